@@ -1,0 +1,54 @@
+"""Block-diagram simulation of wheeled robots: written in Python, run as C."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from trundle import blocks, math, studies, vehicles
+    from trundle.analysis.comparison import Comparison, compare
+    from trundle.diagrams.block import Block, SampledBlock
+    from trundle.diagrams.declarations import Input, Option, Output, Parameter, State
+    from trundle.diagrams.diagram import Diagram
+    from trundle.diagrams.python_block import PythonBlock
+    from trundle.errors import CompilerError, ModelError, SimulationError, TrundleError, UnknownNameError
+    from trundle.simulation.model_file import load_model
+    from trundle.simulation.result import Result
+    from trundle.simulation.simulator import Simulator, simulate
+    from trundle.simulation.snapshot import Snapshot
+
+# Each name is imported at its first use, so that `trundle --help` need not load NumPy or CasADi.
+_HOMES = {
+    "analysis.comparison": "Comparison compare",
+    "diagrams.block": "Block SampledBlock",
+    "diagrams.declarations": "Input Option Output Parameter State",
+    "diagrams.diagram": "Diagram",
+    "diagrams.python_block": "PythonBlock",
+    "errors": "CompilerError ModelError SimulationError TrundleError UnknownNameError",
+    "simulation.model_file": "load_model",
+    "simulation.result": "Result",
+    "simulation.simulator": "Simulator simulate",
+    "simulation.snapshot": "Snapshot",
+}
+
+__all__ = [
+    "Block", "Comparison", "CompilerError", "Diagram", "Input", "ModelError", "Option", "Output", "Parameter",
+    "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
+    "TrundleError", "UnknownNameError", "blocks", "compare", "load_model", "math", "simulate", "studies",
+    "vehicles",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'trundle' has no attribute {name!r}")
+        for home, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(_import_module(f"trundle.{home}"), name)
+                return globals()[name]
+        return _import_module(f"trundle.{name}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,39 @@
+"""Writing a file whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from trundle.errors import TrundleError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path to write to, which takes the place of `path` only if all goes well."""
+    target = Path(path).expanduser()
+    if target.exists() and not target.is_file() and not target.is_dir():
+        yield target  # A device or a pipe must not be replaced.
+        return
+    target = target.resolve()
+    draft = target.parent / f".{secrets.token_hex(8)}{target.suffix}"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        reason = error.strerror or error
+        raise TrundleError(f"Cannot write {path}: {reason}. Choose another place.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> Path:
+    """Write UTF-8 text, making the folder if need be."""
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")
+    return Path(path)

@@ -1,0 +1,1 @@
+"""Tires, one to a file, all behind the ports of `Tire`."""

@@ -1,0 +1,1 @@
+"""Blocks, diagrams, and the flat, sorted model that the engines run. Knows no particular block."""

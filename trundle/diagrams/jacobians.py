@@ -1,0 +1,70 @@
+"""Exact, sparse derivatives of a list of steps: the chain rule, written as more steps."""
+
+from collections.abc import Callable, Sequence
+
+import casadi as ca
+
+from trundle.diagrams.steps import ONE, ZERO, Call, Kernel, Loop, Solve, Step
+
+Slopes = dict[int, dict[int, int]]  # slopes[a][b] is the slot that holds the derivative of slot a by slot b.
+
+_total, _factor, _other = ca.SX.sym("total"), ca.SX.sym("factor"), ca.SX.sym("other")
+_MULTIPLY_ADD = Kernel([_total, _factor, _other], [_total + _factor * _other])
+
+
+def differentiate(steps: Sequence[Step], seeds: Slopes, new_slot: Callable[[], int]) -> tuple[list[Step], Slopes]:
+    """The steps, among others that compute the derivatives of all that they write, and where those are."""
+    chain = _ChainRule(dict(seeds), new_slot)
+    for step in steps:
+        chain.steps.append(step)
+        chain.follow(step)
+    return chain.steps, chain.slopes
+
+
+class _ChainRule:
+    def __init__(self, slopes: Slopes, new_slot: Callable[[], int]) -> None:
+        self.slopes, self.new_slot = slopes, new_slot
+        self.steps: list[Step] = []
+
+    def follow(self, step: Step) -> None:
+        """Other steps than these give values that are constant piece by piece."""
+        if isinstance(step, Call):
+            self._call(step)
+        elif isinstance(step, Loop):
+            self._loop(step)
+
+    def _call(self, call: Call) -> None:
+        moving = tuple(index for index, slot in enumerate(call.reads) if self.slopes.get(slot))
+        self.slopes.update({slot: {} for slot in call.writes})
+        if not moving:
+            return
+        kernel, positions, entries = call.kernel.partials(moving)
+        partials = tuple(self.new_slot() for _ in entries)
+        self.steps.append(Call(tuple(call.reads[index] for index in positions), partials, ONE, kernel))
+        for partial, (result, argument) in zip(partials, entries, strict=True):
+            self._accumulate(self.slopes[call.writes[result]], partial, call.reads[argument])
+
+    def _accumulate(self, totals: dict[int, int], partial: int, through: int) -> None:
+        for by, slope in self.slopes[through].items():
+            if slope == ONE and by not in totals:
+                totals[by] = partial
+            else:
+                reads = (totals.get(by, ZERO), partial, slope)
+                totals[by] = self.new_slot()
+                self.steps.append(Call(reads, (totals[by],), ONE, _MULTIPLY_ADD))
+
+    def _loop(self, loop: Loop) -> None:
+        """By the implicit function theorem: z = g(z, x) gives dz = (dg/dz) dz + dg/dx."""
+        self.slopes.update({slot: {slot: ONE} for slot in loop.unknowns})
+        self._follow_inside(loop)
+        rows = [self.slopes.get(result, {}) for result in loop.results]
+        outside = sorted({by for row in rows for by in row}.difference(loop.unknowns))
+        reads = [row.get(by, ZERO) for columns in (loop.unknowns, outside) for row in rows for by in columns]
+        self.slopes.update({slot: {by: self.new_slot() for by in outside} for slot in loop.unknowns})
+        writes = tuple(slope for slot in loop.unknowns for slope in self.slopes[slot].values())
+        self.steps.append(Solve(tuple(reads), writes, ONE, len(rows)))
+        self._follow_inside(loop)
+
+    def _follow_inside(self, loop: Loop) -> None:
+        for call in loop.calls:
+            self.follow(call)

@@ -1,0 +1,94 @@
+"""A model in the form that the C runtime takes: kernels as C text, and all else as lists of numbers."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
+
+import numpy as np
+
+from trundle.diagrams.model import Model
+from trundle.diagrams.programs import Programs
+from trundle.diagrams.steps import TIME, ZERO, Call, External, Fetch, Loop, Recall, Solve, Step
+from trundle.simulation.native.kernels import KernelTable
+from trundle.simulation.native.sparsity import elimination_order, filled
+
+# A C compiler's time grows faster than a function's length, so a longer program is left as calls of kernels.
+FUSE_LIMIT = 4000
+
+# The members of `tr_model` that are lists, in its order.
+LISTS = (
+    *Programs.NAMES,
+    *("states", "rates", "time_partials", "memory", "shown", "held", "jumps"),
+    *("clocks", "events", "delays"),
+    *("row_starts", "columns", "diagonals", "entries"),
+)
+
+_FETCH, _RECALL, _EXTERNAL, _LOOP, _SOLVE = -1, -2, -3, -4, -5
+
+
+class Package:
+    """See `tr_model` in the runtime's header."""
+
+    def __init__(self, model: Model) -> None:
+        programs = Programs(model, FUSE_LIMIT)
+        self.kernels = KernelTable()
+        self.externals: list[External] = []
+        self.n_slots, self.n_watched = programs.size, model.watched
+        self.largest_loop = max((len(loop.unknowns) for loop in model.loops), default=0)
+        self._offsets: dict[int, int] = {}
+        self._tables = [np.zeros(1)]
+        self._data_size = 1
+        lists: dict[str, Iterable[int]] = {name: self._encoded(getattr(programs, name)) for name in Programs.NAMES}
+        lists |= {"memory": model.memory.values(), "shown": model.shown, "jumps": model.jumps}
+        lists |= {"held": [*model.held, *model.pending.values()]}
+        lists |= {name: chain.from_iterable(getattr(model, name)) for name in ("clocks", "events", "delays")}
+        lists |= _jacobian(model, programs)
+        self.lists = {name: np.fromiter(lists[name], dtype=np.int32) for name in LISTS}
+        self.data = np.concatenate(self._tables)
+
+    def _encoded(self, steps: Sequence[Step]) -> list[int]:
+        tape: list[int] = []
+        for step in steps:
+            code, operands = self._operands(step)
+            tape += (code, step.guard, len(operands), *operands)
+        return tape
+
+    def _operands(self, step: Step) -> tuple[int, Sequence[int]]:
+        slots = step.reads + step.writes
+        match step:
+            case Call():
+                return self.kernels.number(step), () if step.fused else slots
+            case Fetch(table=table):
+                if id(table) not in self._offsets:
+                    self._offsets[id(table)] = self._data_size
+                    self._tables.append(table.ravel())
+                    self._data_size += table.size
+                return _FETCH, (self._offsets[id(table)], *table.shape, *slots)
+            case Recall():
+                return _RECALL, (step.channel, *slots)
+            case Loop():
+                return _LOOP, (len(step.unknowns), *step.unknowns, *step.results, *step.partials, *self._encoded(step.body))
+            case Solve():
+                return _SOLVE, (step.order, len(step.writes) // step.order, *slots)
+        assert isinstance(step, External)
+        self.externals.append(step)
+        return _EXTERNAL, (len(self.externals) - 1,)
+
+
+def _jacobian(model: Model, programs: Programs) -> dict[str, Iterable[int]]:
+    def pattern(order: Sequence[int]) -> list[list[int]]:
+        positions = {model.states[index]: position for position, index in enumerate(order)}
+        return [[positions[by] for by in programs.slopes[index] if by != TIME] for index in order]
+
+    order = elimination_order(pattern(range(len(model.states))))
+    states, slopes = [model.states[i] for i in order], [programs.slopes[i] for i in order]
+    rows = filled(pattern(order))
+    starts = [0, *accumulate(map(len, rows))]
+    return {
+        "states": states,
+        "rates": [model.rates[i] for i in order],
+        "time_partials": [row.get(TIME, ZERO) for row in slopes],
+        "row_starts": starts,
+        "columns": chain.from_iterable(rows),
+        "diagonals": [starts[i] + row.index(i) for i, row in enumerate(rows)],
+        "entries": [slopes[i].get(states[j], ZERO) for i, row in enumerate(rows) for j in row],
+    }

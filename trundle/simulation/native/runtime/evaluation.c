@@ -1,0 +1,68 @@
+/* Evaluates the model at a time and a state. */
+
+static void move_to(tr_run *run, double time, const double *x)
+{
+    const tr_list states = run->model->states;
+    double *v = run->v;
+    v[TR_TIME] = time;
+    for (int i = 0; i < states.n; i++) v[states.at[i]] = x[i];
+    for (int i = 0; i < run->n_tables; i++) {
+        const double *piece = run->work->pieces[i];
+        v[run->tables[i].slot] = piece[2] + piece[3] * (time - piece[1]);
+    }
+}
+
+static tr_status check_finite(tr_run *run, tr_list slots)
+{
+    for (int i = 0; i < slots.n; i++)
+        if (!isfinite(run->v[slots.at[i]])) return blame(run, TR_NOT_FINITE, slots.at[i]);
+    return TR_OK;
+}
+
+static tr_status derivatives(tr_run *run, double time, const double *x, double *rate)
+{
+    const tr_list rates = run->model->rates;
+    run->evaluations++;
+    move_to(run, time, x);
+    TRY(execute(run, run->model->derivatives));
+    for (int i = 0; i < rates.n; i++) {
+        rate[i] = run->v[rates.at[i]];
+        if (!isfinite(rate[i])) return blame(run, TR_NOT_FINITE, rates.at[i]);
+    }
+    return TR_OK;
+}
+
+/* The largest error in units of the tolerance. Its state becomes the culprit, should the solver stall. */
+static double error_norm(tr_run *run, const double *error)
+{
+    const tr_work *w = run->work;
+    double worst = 0;
+    for (int i = 0; i < run->model->states.n; i++) {
+        double share = fabs(error[i]) / (run->atol + run->rtol * larger(fabs(w->x[i]), fabs(w->x_new[i])));
+        if (!isfinite(w->x_new[i]) || !isfinite(share)) share = HUGE_VAL;
+        if (share > worst) {
+            worst = share;
+            run->culprit = run->model->states.at[i];
+        }
+    }
+    return worst;
+}
+
+/* out = base + scale * (weights[0] * k[0] + weights[1] * k[1] + ...). No base is zero. */
+static void combine(const tr_run *run, double *out, const double *base, double scale, const double *weights, int count)
+{
+    double *const *k = run->work->k;
+    for (int i = 0, n = run->model->states.n; i < n; i++) {
+        double sum = 0;
+        for (int j = 0; j < count; j++) sum += weights[j] * k[j][i];
+        out[i] = (base ? base[i] : 0) + scale * sum;
+    }
+}
+
+static void evaluate_dense(const tr_run *run, double share, double *x)
+{
+    const tr_work *w = run->work;
+    double *const *p = w->dense;
+    for (int i = 0; i < run->model->states.n; i++)
+        x[i] = w->x[i] + share * (p[0][i] + share * (p[1][i] + share * (p[2][i] + share * p[3][i])));
+}

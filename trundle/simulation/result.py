@@ -1,0 +1,133 @@
+"""The signals that a run recorded."""
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from trundle._files import PathLike, replacing
+from trundle.diagrams.flattening import Entry
+from trundle.diagrams.model import Model
+from trundle.diagrams.swapping import matcher
+from trundle.errors import TrundleError, listed, unknown
+from trundle.simulation.engine import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def matching(patterns: Iterable[Any], names: Iterable[str], owner: str) -> list[str]:
+    """The names that the patterns match, in the patterns' order. Each must match some."""
+    names, found = dict.fromkeys(names), []
+    for pattern in map(str, [patterns] if isinstance(patterns, str) else patterns):
+        matches = [pattern] if pattern in names else list(filter(matcher(pattern).fullmatch, names))
+        if not matches:
+            raise unknown(owner, "signal", pattern, names)
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+class Columns:
+    """Which slots a run records, and where each signal is in a row. Signals that are connected share columns."""
+
+    def __init__(self, model: Model, patterns: Iterable[Any] = ("*",)) -> None:
+        names = matching(patterns, model.signals, model.name) if model.signals else []
+        positions: dict[int, int] = {}
+        self.signals: dict[str, Entry] = {}
+        for name in names:
+            entry = model.signals[name]
+            self.signals[name] = Entry(entry.variable, tuple(positions.setdefault(x, len(positions)) for x in entry.slots))
+        self.slots = np.array(list(positions), dtype=np.int32)
+        self.headline = [name for name in model.ports if name in self.signals]
+
+
+class Trace(NamedTuple):
+    """One number's course through a run."""
+
+    name: str
+    unit: str | None
+    values: Array
+
+
+class Result(Mapping[str, Array]):
+    """A run's signals by path, as NumPy arrays with one row for each of `time`.
+
+    `engine` says which engine ran, and `stats` counts its steps, evaluations and events.
+    """
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __init__(self, time: Array, rows: Array, columns: Columns, engine: str, stats: dict[str, int]) -> None:
+        self.time, self.engine, self.stats = time, engine, stats
+        self._rows, self._columns = rows, columns
+
+    def _entry(self, name: object) -> Entry:
+        entry = self._columns.signals.get(str(name))
+        if entry is None:
+            raise unknown("The result", "signal", str(name), self)
+        return entry
+
+    def __getitem__(self, name: object) -> Array:
+        entry = self._entry(name)
+        return self._rows[:, entry.slots].reshape(len(self.time), *entry.variable.shape)
+
+    def __contains__(self, name: object) -> bool:
+        return str(name) in self._columns.signals
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns.signals)
+
+    def __len__(self) -> int:
+        return len(self._columns.signals)
+
+    def __repr__(self) -> str:
+        span = f" to {self.time[-1]:g} s" if len(self.time) else ""
+        return f"<Result of {len(self.time)} rows{span}, {len(self)} signals: {listed(self)}>"
+
+    def unit(self, name: object) -> str | None:
+        """A signal's unit, if it has one."""
+        return self._entry(name).variable.unit
+
+    def _traces(self, patterns: Iterable[Any]) -> list[Trace]:
+        return [
+            Trace(label, entry.variable.unit, self._rows[:, column])
+            for name in matching(patterns, self, "The result")
+            for entry in [self._entry(name)]
+            for label, column in zip(entry.names(name), entry.slots, strict=True)
+        ]
+
+    def plot(self, *signals: Any, path: PathLike | None = None) -> "Figure":
+        """Plot signals, or patterns of them, against time, with one panel for each unit.
+
+        By default they are the diagram's own ports. With `path`, the figure goes to that file and not to pyplot.
+        """
+        from trundle.views.plots import plot_signals
+
+        return plot_signals(self.time, self._traces(signals or self._columns.headline or list(self)[:12]), path)
+
+    def to_csv(self, path: PathLike, *signals: Any) -> None:
+        """Write signals, by default all, under headings like `body.x [m]`. No digit is lost."""
+        traces = [Trace("time", "s", self.time), *self._traces(signals or self)]
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(_as_text(f"{name} [{unit}]" if unit else name) for name, unit, _ in traces)
+            for first in range(0, len(self.time), 1000):
+                writer.writerows(np.column_stack([x.values[first : first + 1000] for x in traces]).tolist())
+
+    def to_pandas(self, *signals: Any) -> Any:
+        """Signals, by default all, as a DataFrame indexed by time. Their units are in `attrs["units"]`."""
+        try:
+            import pandas
+        except ImportError:
+            raise TrundleError("to_pandas needs pandas. Install it with `pip install pandas`.") from None
+        traces = self._traces(signals or self)
+        frame = pandas.DataFrame({x.name: x.values for x in traces}, index=pandas.Index(self.time, name="time"))
+        frame.attrs["units"] = {x.name: x.unit for x in traces}
+        return frame
+
+
+def _as_text(heading: str) -> str:
+    """A spreadsheet takes a cell that begins with one of these for a formula."""
+    return f"'{heading}" if heading.lstrip().startswith(("=", "+", "-", "@")) else heading
