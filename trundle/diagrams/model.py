@@ -134,7 +134,7 @@ class Model:
         except nx.NetworkXUnfeasible:
             raise ModelError(f"Some of {listed(self.derived)} follow from each other. Give one a number.") from None
         scheduler = Scheduler(layout.new_slot, layout.guessed | guessed, self.names)
-        constant = {ZERO, ONE, *(slot for step in self.setup for slot in (*step.reads, *step.writes))}
+        constant = self.constant = {ZERO, ONE, *(slot for step in self.setup for slot in (*step.reads, *step.writes))}
         constant.update(slot for entry in self.parameters.values() for slot in entry.slots)
         self.flow: list[Step] = []  # What holds at every moment.
         for step in scheduler.sort([step for step in self._steps if step.guard == ONE]):
@@ -156,6 +156,14 @@ class Model:
         self.events = [x for x in self.events if not (x.fatal and x.condition in constant)]
         self.events.sort(key=lambda event: event.condition not in moving)
         self.watched = sum(event.condition in moving for event in self.events)
+
+    @cached_property
+    def _startable(self) -> set[int]:
+        return {*self.memory.values(), *(slot for loop in self.loops for slot in loop.ports)}
+
+    def takes_start(self, name: str) -> bool:
+        """Whether a signal is a state, a sampled output, or a port on an algebraic loop."""
+        return name in self.signals and not self._startable.isdisjoint(self.signals[name].slots)
 
     @cached_property
     def shown(self) -> list[int]:

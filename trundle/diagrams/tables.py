@@ -1,5 +1,6 @@
 """Tables that are linear between their points."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,18 @@ def segments(points: Any, values: Any, place: str = "The table") -> NDArray[np.f
             f"{place} needs one value for each point, and at least one of each, "
             f"but has {points.size} points and {values.size} values."
         )
+    if len(points) > 100:
+        return _pieces(points, values, place)
+    return _remembered(points.tobytes(), values.tobytes(), place).copy()
+
+
+@lru_cache(maxsize=64)
+def _remembered(points: bytes, values: bytes, place: str) -> NDArray[np.float64]:
+    """The same short table often goes into thousands of runs."""
+    return _pieces(np.frombuffer(points), np.frombuffer(values), place)
+
+
+def _pieces(points: NDArray[np.float64], values: NDArray[np.float64], place: str) -> NDArray[np.float64]:
     rows = np.zeros((len(points) + 1, 4))
     rows[0, :3] = -np.inf, points[0], values[0]
     rows[1:, 0] = rows[1:, 1] = points

@@ -61,17 +61,13 @@ def _no_parameter(model: Model, name: str) -> ModelError:
 
 
 def start_values(model: Model, values: dict[str, Any]) -> dict[int, float]:
-    if not values:
-        return {}
     numbers: dict[int, float] = {}
-    settable = set(model.memory.values())
     for name, value in values.items():
-        entry = model.signals.get(name)
-        if entry is None or settable.isdisjoint(entry.slots):
+        if not model.takes_start(name):
             states = [other for other, x in model.signals.items() if isinstance(x.variable, State)]
             hint = "Only states, sampled outputs and ports of algebraic loops take a start value."
             raise unknown(model.name, "state", name, states, hint)
-        numbers |= _numbers(entry, value, name)
+        numbers |= _numbers(model.signals[name], value, name)
     return numbers | {model.pending[slot]: value for slot, value in numbers.items() if slot in model.pending}
 
 
@@ -125,7 +121,7 @@ class Bounds:
     def check(self, values: Array) -> None:
         numbers = values[self._slots]
         allowed = (numbers >= self._lowest) & (numbers <= self._highest)
-        if allowed.all():
+        if b"\0" not in allowed.tobytes():  # Much quicker than `all` on so few.
             return
         index = int(allowed.argmin())
         if index >= len(self._limited):

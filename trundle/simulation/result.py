@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trundle._files import PathLike, replacing
+from trundle.diagrams.declarations import Input
 from trundle.diagrams.flattening import Entry
 from trundle.diagrams.model import Model
 from trundle.diagrams.swapping import matcher
@@ -39,7 +40,7 @@ class Columns:
             entry = model.signals[name]
             self.signals[name] = Entry(entry.variable, tuple(positions.setdefault(x, len(positions)) for x in entry.slots))
         self.slots = np.array(list(positions), dtype=np.int32)
-        self.headline = [name for name in model.ports if name in self.signals]
+        self.ports = [name for name in model.ports if name in self.signals]
 
 
 class Trace(NamedTuple):
@@ -90,6 +91,10 @@ class Result(Mapping[str, Array]):
         """A signal's unit, if it has one."""
         return self._entry(name).variable.unit
 
+    def _headline(self) -> list[str]:
+        """The diagram's own ports, or else its first few signals."""
+        return self._columns.ports or [name for name in self if not isinstance(self._entry(name).variable, Input)][:12]
+
     def _traces(self, patterns: Iterable[Any]) -> list[Trace]:
         return [
             Trace(label, entry.variable.unit, self._rows[:, column])
@@ -105,7 +110,7 @@ class Result(Mapping[str, Array]):
         """
         from trundle.views.plots import plot_signals
 
-        return plot_signals(self.time, self._traces(signals or self._columns.headline or list(self)[:12]), path)
+        return plot_signals(self.time, self._traces(signals or self._headline()), path)
 
     def to_csv(self, path: PathLike, *signals: Any) -> None:
         """Write signals, by default all, under headings like `body.x [m]`. No digit is lost."""

@@ -104,13 +104,13 @@ class Simulator:
 
     def run(self, stop: float, interval: float | None = None, **options: Unpack[RunOptions]) -> Result:
         """Run from time zero, with the options of `simulate`. Nothing carries over from an earlier run."""
-        _check_options(options, RunOptions)
+        check_options(options, RunOptions)
         self._begin(options)
         return self._record(stop, interval, options.get("times"), options.get("record"), options.get("progress", True))
 
     def reset(self, **options: Unpack[StartOptions]) -> None:
         """Go to time zero, ready to `advance`, with the options of `simulate` that say how a run starts."""
-        _check_options(options, StartOptions)
+        check_options(options, StartOptions)
         self._begin(options)
         self._session.advance(0.0, False)
 
@@ -209,7 +209,7 @@ class Simulator:
         return session.record(stop, timebase.row_times(now, stop, interval), columns, progress)
 
 
-def _check_options(options: Any, known: Any) -> None:
+def check_options(options: Any, known: Any) -> None:
     for name in options.keys() - known.__optional_keys__:
         raise unknown("A run", "option", name, sorted(known.__optional_keys__))
 

@@ -61,11 +61,19 @@ def later(time: float, duration: float) -> float:
 
 def row_times(begin: float, stop: float, interval: float) -> NDArray[np.float64]:
     """`begin`, `stop`, and the multiples of `interval` between them."""
+    short = stop - begin < 10_000 * interval  # Then making them is a good part of a run's time.
+    return _remembered(begin, stop, interval).copy() if short else _row_times(begin, stop, interval)
+
+
+def _row_times(begin: float, stop: float, interval: float) -> NDArray[np.float64]:
     rows = grid(interval)
     first, last = rows.count_to(begin + hair(begin)), rows.count_to(stop - hair(stop))
     times = rows.at(np.arange(first - 1, max(last, first) + (stop > begin), dtype=float))
     times[0], times[-1] = begin, stop
     return times
+
+
+_remembered = lru_cache(maxsize=8)(_row_times)
 
 
 def default_interval(span: float) -> float:

@@ -35,7 +35,7 @@ class Run(Structure):
         ("pace", c_double * 4),
         *(("tables", POINTER(Table)), ("n_tables", c_int)),
         *(("row_times", c_void_p), ("rows", c_void_p), ("n_rows", c_longlong), ("row", c_longlong)),
-        ("recorded", List),
+        *(("recorded", List), ("records_all", c_int)),
         *(("external", Callback), ("external_done", c_int)),
         *(("history", POINTER(c_double)), ("n_history", c_int)),
         ("culprit", c_int),
@@ -47,7 +47,7 @@ class Run(Structure):
 @cache
 def runtime() -> ctypes.CDLL:
     """The runtime is compiled once, and serves every model."""
-    library = libraries.load('#include "trundle.c"\n')
+    library = libraries.load('#include "trundle.c"\n', "-O3")
     run = POINTER(Run)
     library.tr_create.argtypes, library.tr_create.restype = [POINTER(Model)], run
     library.tr_destroy.argtypes, library.tr_destroy.restype = [run], None

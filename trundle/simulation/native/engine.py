@@ -5,6 +5,8 @@ import math
 import weakref
 from collections.abc import Mapping
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,6 +30,11 @@ def _compiled(package: Package) -> bindings.Model:
     return bindings.Model(library.tr_kernels(), package.data.ctypes.data, *sizes, *lists)
 
 
+def _address(array: NDArray[Any]) -> int:
+    """Several times faster than `array.ctypes.data`."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data)) if array.size else 0
+
+
 class NativeEngine:
     """See `Engine`."""
 
@@ -44,6 +51,7 @@ class NativeEngine:
         self.values = np.ctypeslib.as_array(self._run.v, (self._package.n_slots,))
         self.before = np.ctypeslib.as_array(self._run.before, (len(model.memory),))
         self.twins: Mapping[str, Twin] = {}
+        self._n_signals = len({slot for entry in model.signals.values() for slot in entry.slots})
         self._history_width = 2 + 5 * len(model.delays)
         self._externals = [(x.path, x.action, np.array(x.reads), np.array(x.writes)) for x in self._package.externals]
         self._raised: BaseException | None = None
@@ -104,7 +112,7 @@ class NativeEngine:
         run = self._run
         if tables or run.n_tables:
             slopes = self._model.slopes
-            entries = [(rows.ctypes.data, len(rows), slot, slopes[slot]) for slot, rows in tables.items()]
+            entries = [(_address(rows), len(rows), slot, slopes[slot]) for slot, rows in tables.items()]
             self._tables = (bindings.Table * len(entries))(*entries), dict(tables)  # C points into these.
             run.tables, run.n_tables = self._tables[0], len(entries)
         run.unsettled = 1
@@ -112,8 +120,8 @@ class NativeEngine:
     def record(self, times: Array, slots: NDArray[np.int32], rows: Array) -> None:
         run = self._run
         self._recording = times, slots, rows  # C points into these.
-        run.row_times, run.rows, run.n_rows, run.row = times.ctypes.data, rows.ctypes.data, len(times), 0
-        run.recorded.n, run.recorded.at = len(slots), slots.ctypes.data
+        run.row_times, run.rows, run.n_rows, run.row = _address(times), _address(rows), len(times), 0
+        run.recorded, run.records_all = (len(slots), _address(slots)), len(slots) == self._n_signals
 
     def advance(self, stop: float, budget: int) -> bool:
         status = self._runtime.tr_advance(self._pointer, stop, budget)

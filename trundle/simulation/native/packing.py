@@ -1,10 +1,11 @@
 """A model in the form that the C runtime takes: kernels as C text, and all else as lists of numbers."""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, chain
+from itertools import accumulate, chain, count
 
 import numpy as np
 
+from trundle.diagrams.hoisting import Hoister
 from trundle.diagrams.model import Model
 from trundle.diagrams.programs import Programs
 from trundle.diagrams.steps import TIME, ZERO, Call, External, Fetch, Loop, Recall, Solve, Step
@@ -17,6 +18,7 @@ FUSE_LIMIT = 4000
 # The members of `tr_model` that are lists, in its order.
 LISTS = (
     *Programs.NAMES,
+    "from_inputs",
     *("states", "rates", "time_partials", "memory", "shown", "held", "jumps"),
     *("clocks", "events", "delays"),
     *("row_starts", "columns", "diagonals", "entries"),
@@ -32,12 +34,13 @@ class Package:
         programs = Programs(model, FUSE_LIMIT)
         self.kernels = KernelTable()
         self.externals: list[External] = []
-        self.n_slots, self.n_watched = programs.size, model.watched
+        steps, self.n_slots = _hoisted(model, programs)
+        self.n_watched = model.watched
         self.largest_loop = max((len(loop.unknowns) for loop in model.loops), default=0)
         self._offsets: dict[int, int] = {}
         self._tables = [np.zeros(1)]
         self._data_size = 1
-        lists: dict[str, Iterable[int]] = {name: self._encoded(getattr(programs, name)) for name in Programs.NAMES}
+        lists: dict[str, Iterable[int]] = {name: self._encoded(program) for name, program in steps.items()}
         lists |= {"memory": model.memory.values(), "shown": model.shown, "jumps": model.jumps}
         lists |= {"held": [*model.held, *model.pending.values()]}
         lists |= {name: chain.from_iterable(getattr(model, name)) for name in ("clocks", "events", "delays")}
@@ -72,6 +75,18 @@ class Package:
         assert isinstance(step, External)
         self.externals.append(step)
         return _EXTERNAL, (len(self.externals) - 1,)
+
+
+def _hoisted(model: Model, programs: Programs) -> tuple[dict[str, list[Step]], int]:
+    """The programs, with what follows from inputs and parameters alone done ahead; and the number of slots."""
+    slots = count(programs.size)
+    from_inputs = Hoister(model.constant.union(model.slopes), slots.__next__)
+    from_parameters = Hoister(model.constant, slots.__next__)
+    steps = {name: getattr(programs, name) for name in Programs.NAMES}
+    steps |= {name: from_inputs.lighten(steps[name]) for name in ("derivatives", "jacobian", "signals")}
+    steps["from_inputs"] = from_parameters.lighten(from_inputs.program())
+    steps["setup"] = steps["setup"] + from_parameters.program()
+    return steps, next(slots)
 
 
 def _jacobian(model: Model, programs: Programs) -> dict[str, Iterable[int]]:

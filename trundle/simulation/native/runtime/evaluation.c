@@ -1,15 +1,21 @@
 /* Evaluates the model at a time and a state. */
 
+static void follow_tables(tr_run *run, double time)
+{
+    for (int i = 0; i < run->n_tables; i++) {
+        const double *piece = run->work->pieces[i];
+        run->v[run->tables[i].slot] = piece[2] + piece[3] * (time - piece[1]);
+    }
+    execute(run, run->model->from_inputs);
+}
+
 static void move_to(tr_run *run, double time, const double *x)
 {
     const tr_list states = run->model->states;
     double *v = run->v;
     v[TR_TIME] = time;
     for (int i = 0; i < states.n; i++) v[states.at[i]] = x[i];
-    for (int i = 0; i < run->n_tables; i++) {
-        const double *piece = run->work->pieces[i];
-        v[run->tables[i].slot] = piece[2] + piece[3] * (time - piece[1]);
-    }
+    if (run->work->ramping) follow_tables(run, time);
 }
 
 static tr_status check_finite(tr_run *run, tr_list slots)
@@ -48,14 +54,16 @@ static double error_norm(tr_run *run, const double *error)
     return worst;
 }
 
-/* out = base + scale * (weights[0] * k[0] + weights[1] * k[1] + ...). No base is zero. */
+/* out = base + scale * (weights[0] * k[0] + weights[1] * k[1] + ...). */
 static void combine(const tr_run *run, double *out, const double *base, double scale, const double *weights, int count)
 {
     double *const *k = run->work->k;
-    for (int i = 0, n = run->model->states.n; i < n; i++) {
-        double sum = 0;
-        for (int j = 0; j < count; j++) sum += weights[j] * k[j][i];
-        out[i] = (base ? base[i] : 0) + scale * sum;
+    for (int i = 0, n = run->model->states.n; i < n; i += LANES) {
+        double sum[LANES] = {0};
+        for (int j = 0; j < count; j++)
+            for (int l = 0; l < LANES; l++) sum[l] += weights[j] * k[j][i + l];
+        for (int l = 0; l < LANES; l++) sum[l] = base[i + l] + scale * sum[l];
+        memcpy(out + i, sum, sizeof sum);
     }
 }
 
@@ -63,6 +71,10 @@ static void evaluate_dense(const tr_run *run, double share, double *x)
 {
     const tr_work *w = run->work;
     double *const *p = w->dense;
-    for (int i = 0; i < run->model->states.n; i++)
-        x[i] = w->x[i] + share * (p[0][i] + share * (p[1][i] + share * (p[2][i] + share * p[3][i])));
+    for (int i = 0, n = run->model->states.n; i < n; i += LANES) {
+        double sum[LANES];
+        for (int l = 0; l < LANES; l++)
+            sum[l] = w->x[i + l] + share * (p[0][i + l] + share * (p[1][i + l] + share * (p[2][i + l] + share * p[3][i + l])));
+        memcpy(x + i, sum, sizeof sum);
+    }
 }

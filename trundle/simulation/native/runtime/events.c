@@ -128,11 +128,13 @@ static tr_status go_through_instant(tr_run *run)
     tr_work *w = run->work;
     double *v = run->v, now = v[TR_INSTANT] = run->time + hair(run->time), next = HUGE_VAL;
     int ticks = 0;
+    w->ramping = 0;
     for (int i = 0; i < run->n_tables; i++) {
         const tr_table *table = run->tables + i;
         int count = rows_up_to(table->rows, table->n_rows, 4, now);
         w->pieces[i] = table->rows + 4 * (size_t)(count - 1);
         v[table->slope] = w->pieces[i][3];
+        w->ramping |= v[table->slope] != 0;
         if (count < table->n_rows) next = smaller(next, w->pieces[i][4]);
     }
     for (int i = 0; i < COUNT(m->clocks, tr_clock); i++) {
@@ -144,6 +146,7 @@ static tr_status go_through_instant(tr_run *run)
         }
         next = smaller(next, clock->next);
     }
+    follow_tables(run, run->time);
     move_to(run, run->time, w->x);
     TRY(fire_events(run));
     if (ticks) {

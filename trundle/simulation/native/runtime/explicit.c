@@ -57,7 +57,7 @@ static tr_status explicit_step(tr_run *run, const tableau *method, double h)
 static tr_status dormand_prince_step(tr_run *run, double h, double *error)
 {
     TRY(explicit_step(run, &DORMAND_PRINCE, h));
-    combine(run, run->work->error, NULL, h, DORMAND_PRINCE.error, DORMAND_PRINCE.stages);
+    combine(run, run->work->error, run->work->zero, h, DORMAND_PRINCE.error, DORMAND_PRINCE.stages);
     *error = error_norm(run, run->work->error);
     return TR_OK;
 }
@@ -83,7 +83,7 @@ static void move_within_step(tr_run *run, double time)
         return;
     }
     for (int d = 0; w->undense && d < DENSE_DEGREE; d++)
-        combine(run, w->dense[d], NULL, w->step_size, w->undense->dense[d], w->undense->stages);
+        combine(run, w->dense[d], w->zero, w->step_size, w->undense->dense[d], w->undense->stages);
     w->undense = NULL;
     evaluate_dense(run, (time - run->time) / w->step_size, w->x_stage);
     move_to(run, time, w->x_stage);

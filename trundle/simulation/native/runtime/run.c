@@ -12,8 +12,9 @@ static double *carve(double **pool, int count)
 
 tr_run *tr_create(const tr_model *m)
 {
-    int n = m->states.n, loop = m->largest_loop * (m->largest_loop + 3), samples = 5 * COUNT(m->delays, tr_delay);
-    size_t doubles = (size_t)m->n_slots + m->memory.n + (size_t)(7 + MAX_STAGES + DENSE_DEGREE) * n
+    int n = (m->states.n + LANES - 1) / LANES * LANES;
+    int loop = m->largest_loop * (m->largest_loop + 3), samples = 5 * COUNT(m->delays, tr_delay);
+    size_t doubles = (size_t)m->n_slots + m->memory.n + (size_t)(8 + MAX_STAGES + DENSE_DEGREE) * n
                    + 2 * (size_t)m->entries.n + loop + 6 * m->n_watched + samples;
     tr_run *run = calloc(1, sizeof(tr_run));
     if (!run) return NULL;
@@ -27,8 +28,8 @@ tr_run *tr_create(const tr_model *m)
     run->model = m;
     carve(&pool, m->n_slots);
     run->before = carve(&pool, m->memory.n);
-    double **vectors[7] = {&w->x, &w->x_new, &w->x_stage, &w->error, &w->rate, &w->scratch, &w->time_partials};
-    for (int i = 0; i < 7; i++) *vectors[i] = carve(&pool, n);
+    double **vectors[8] = {&w->x, &w->x_new, &w->x_stage, &w->error, &w->rate, &w->scratch, &w->zero, &w->time_partials};
+    for (int i = 0; i < 8; i++) *vectors[i] = carve(&pool, n);
     for (int i = 0; i < MAX_STAGES; i++) w->k[i] = carve(&pool, n);
     for (int i = 0; i < DENSE_DEGREE; i++) w->dense[i] = carve(&pool, n);
     for (int i = 0; i < 3; i++) w->seen[i] = carve(&pool, 2 * m->n_watched);
@@ -100,9 +101,17 @@ tr_status tr_signals(tr_run *run)
 
 static tr_status record_row(tr_run *run)
 {
-    TRY(tr_signals(run));
-    double *row = run->rows + run->row++ * run->recorded.n;
-    for (int i = 0; i < run->recorded.n; i++) row[i] = run->v[run->recorded.at[i]];
+    const tr_list recorded = run->recorded;
+    const double *v = run->v;
+    double *row = run->rows + run->row * recorded.n, sums[2] = {0, 0};
+    TRY(execute(run, run->model->signals));
+    for (int i = 0; i + 1 < recorded.n; i += 2) {
+        sums[0] += row[i] = v[recorded.at[i]];
+        sums[1] += row[i + 1] = v[recorded.at[i + 1]];
+    }
+    if (recorded.n) sums[0] += row[recorded.n - 1] = v[recorded.at[recorded.n - 1]];
+    if (!run->records_all || !isfinite(sums[0] + sums[1])) TRY(check_finite(run, run->model->shown));
+    run->row++;
     return TR_OK;
 }
 

@@ -112,8 +112,8 @@ static tr_status rodas_step(tr_run *run, double h, double *error)
     *error = error_norm(run, w->k[5]);
     if (*error > 1) return TR_OK;
 
-    combine(run, w->dense[1], NULL, 1, RODAS.dense[0], 5);
-    combine(run, w->dense[2], NULL, 1, RODAS.dense[1], 5);
+    combine(run, w->dense[1], w->zero, 1, RODAS.dense[0], 5);
+    combine(run, w->dense[2], w->zero, 1, RODAS.dense[1], 5);
     for (int i = 0; i < n; i++) {
         double bow = w->dense[1][i], twist = w->dense[2][i];
         w->dense[0][i] = w->x_new[i] - w->x[i] + bow;

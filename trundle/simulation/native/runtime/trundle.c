@@ -7,6 +7,7 @@
 
 #define MAX_STAGES 7
 #define DENSE_DEGREE 4
+#define LANES 4 /* Vectors of states are padded to a multiple of this, so that loops over them vectorize. */
 #define COUNT(list, type) ((list).n / (int)(sizeof(type) / sizeof(int)))
 #define TRY(call) do { tr_status status_ = (call); if (status_ != TR_OK) return status_; } while (0)
 
@@ -16,7 +17,7 @@ typedef struct {
 } grid;
 
 struct tr_work {
-    double *x, *x_new, *x_stage, *error, *k[MAX_STAGES], *rate, *scratch;
+    double *x, *x_new, *x_stage, *error, *k[MAX_STAGES], *rate, *scratch, *zero;
     double *dense[DENSE_DEGREE]; /* Over the last step, x + share * (dense[0] + share * (dense[1] + ...)). */
     double step_size, step_end;
     const struct tableau *undense; /* The method of the last step, until `dense` is filled for it. */
@@ -27,6 +28,7 @@ struct tr_work {
     double *samples;
     grid *clocks, fixed;
     const double **pieces; /* Each input table's current row. */
+    int ramping;           /* Whether any of those rows has a slope. */
     double next_instant, next_echo;
     int history_room;
     double crawl_start;

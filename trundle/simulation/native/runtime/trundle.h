@@ -46,7 +46,7 @@ typedef struct {
     int n_slots, largest_loop;
     int n_watched; /* The first so many events can become true between instants. */
     /* Programs: see program.c. */
-    tr_list setup, starts, derivatives, jacobian, signals, watch, effects, ticks, upcoming;
+    tr_list setup, starts, derivatives, jacobian, signals, watch, effects, ticks, upcoming, from_inputs;
     /* Slots. The states are in the order in which the factorization eliminates them. */
     tr_list states, rates, time_partials, memory, shown, held, jumps;
     tr_list clocks, events, delays;
@@ -86,6 +86,7 @@ typedef struct tr_run {
     double *rows;
     long long n_rows, row;
     tr_list recorded;
+    int records_all; /* Whether those are all the signals, so that a finite row shows that all is well. */
 
     /* Runs a step that is not traced. It must set `external_done` once it has succeeded. */
     void (*external)(struct tr_run *run, int index);

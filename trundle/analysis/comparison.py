@@ -1,0 +1,205 @@
+"""Compares variants of a model: how far each is from the first, and what each costs."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from trundle._files import PathLike
+from trundle.analysis.paths import Track
+from trundle.analysis.variants import Variant, prepare
+from trundle.diagrams.block import Block
+from trundle.diagrams.diagram import Diagram, join
+from trundle.errors import ModelError, listed
+from trundle.simulation.engine import Array
+from trundle.simulation.result import Result, matching
+from trundle.simulation.settings import number
+from trundle.simulation.simulator import StartOptions, check_options
+from trundle.views.report import Report
+from trundle.views.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """One variant beside the reference. What a variant has no body or no tires for is None."""
+
+    final_error: float | None  # In position, in metres.
+    largest_error: float | None
+    cross_track_error: float | None  # The largest distance from the reference's path.
+    heading_error: float | None  # The largest, in radians.
+    leaves_tolerance: float | None  # The time of the first row that is outside it.
+    traction_used: float | None  # The largest share, on any tire.
+    run_time: float  # In seconds.
+    differences: dict[str, float]  # The largest, for each compared signal.
+    note: str
+
+
+def compare(
+    variants: Mapping[str, Diagram | Block],
+    stop: float,
+    interval: float | None = None,
+    *,
+    tolerance: float = 0.05,
+    heading_tolerance: float | None = None,
+    body: str | None = None,
+    signals: Iterable[Any] = (),
+    **options: Unpack[StartOptions],
+) -> "Comparison":
+    """Run variants of a model with the same options of `simulate`, and measure each against the first.
+
+    `tolerance` is on the position of the `body`, in metres, and `heading_tolerance` on its yaw. The body is found
+    by its signals `body.x`, `body.y` and `body.yaw`. `signals` are compared and plotted too; where there is no
+    body, the tolerance is on them, and they are by default the first variant's outputs.
+    """
+    check_options(options, StartOptions)
+    if not isinstance(variants, Mapping) or len(variants) < 2:
+        raise ModelError("compare takes a dict of two or more variants by name, with the reference first.")
+    tolerance, stop = number(tolerance, "tolerance"), number(stop, "stop")
+    turn = math.inf if heading_tolerance is None else number(heading_tolerance, "heading_tolerance")
+    prepared = prepare(variants, stop, dict(options))
+    model = prepared[0].simulator._model
+    body = _body(model.signals) if body is None else str(body)
+    names = matching(signals, model.signals, prepared[0].name)
+    if body is None and not names:
+        names = [name for name in model.ports if name in model.signals and name not in model.inputs]
+        if not names:
+            raise ModelError(f"{prepared[0].name} has no body and no outputs. Say what to compare, in signals=.")
+    needed = names if body is None else [join(body, axis) for axis in ("x", "y", "yaw")]
+    for variant in prepared:
+        matching(needed, variant.simulator._model.signals, f"The variant {variant.name!r}")
+    return Comparison(prepared, [x.timed(stop, interval) for x in prepared], body, names, tolerance, turn)
+
+
+def _body(signals: Mapping[str, Any]) -> str | None:
+    owners = [name.removesuffix(".yaw") for name in signals if name.rpartition(".")[2] == "yaw"]
+    bodies = [x for x in owners if x.rpartition(".")[2] == "body" and f"{x}.x" in signals and f"{x}.y" in signals]
+    if len(bodies) > 1:
+        raise ModelError(f"There are several bodies: {listed(bodies)}. Say which to compare, in body=.")
+    return bodies[0] if bodies else None
+
+
+def _traction(result: Result) -> Array | None:
+    shares = [result[name] for name in result if name.endswith(".traction_used")]
+    return np.max(shares, axis=0) if shares else None
+
+
+class Comparison:
+    """What `compare` found. Print it for a table.
+
+    `results` and `scores` are by the variants' names. `cheapest` names the fastest one that stays in tolerance.
+    """
+
+    def __init__(
+        self,
+        variants: list[Variant],
+        runs: list[tuple[Result, float]],
+        body: str | None,
+        signals: list[str],
+        tolerance: float,
+        heading_tolerance: float,
+    ) -> None:
+        self.reference = variants[0].name
+        self.results = {variant.name: result for variant, (result, _) in zip(variants, runs, strict=True)}
+        self._signals, self._tolerance, self._heading_tolerance = signals, tolerance, heading_tolerance
+        self._tracks = {} if body is None else {name: Track.of(x, body) for name, x in self.results.items()}
+        self.scores = {x.name: self._score(x, seconds) for x, (_, seconds) in zip(variants, runs, strict=True)}
+        good = [name for name, score in self.scores.items() if score.leaves_tolerance is None]
+        self.cheapest = min(good, key=lambda name: self.scores[name].run_time)
+
+    def _score(self, variant: Variant, seconds: float) -> Score:
+        result, reference = self.results[variant.name], self.results[self.reference]
+        gaps = {
+            name: abs(result[name] - reference[name]).reshape(len(result.time), -1).max(axis=1)
+            for name in self._signals
+            if name in result
+        }
+        errors: list[Any] = [None] * 4
+        if self._tracks:
+            track, true = self._tracks[variant.name], self._tracks[self.reference]
+            distance, turn = track.distance(true), track.heading_error(true)
+            errors = [float(x) for x in (distance[-1], distance.max(), track.across(true).max(), turn.max())]
+            outside = (distance > self._tolerance) | (turn > self._heading_tolerance)
+        else:
+            outside = np.max(list(gaps.values()), axis=0) > self._tolerance
+        traction = _traction(result)
+        return Score(
+            final_error=errors[0],
+            largest_error=errors[1],
+            cross_track_error=errors[2],
+            heading_error=errors[3],
+            leaves_tolerance=float(result.time[outside.argmax()]) if outside.any() else None,
+            traction_used=None if traction is None else float(traction.max()),
+            run_time=seconds,
+            differences={name: float(gap.max()) for name, gap in gaps.items()},
+            note="; ".join(variant.notes),
+        )
+
+    def _label(self, signal: str, separator: str = " ") -> str:
+        unit = self.results[self.reference].unit(signal)
+        return f"{signal}{separator}[{unit}]" if unit else signal
+
+    def _table(self) -> Table:
+        scores = self.scores.values()
+        columns: dict[str, list[Any]] = {
+            "final\nerror [m]": [x.final_error for x in scores],
+            "largest\nerror [m]": [x.largest_error for x in scores],
+            "across the\npath [m]": [x.cross_track_error for x in scores],
+            "heading\nerror [rad]": [x.heading_error for x in scores],
+            **{f"largest gap in\n{self._label(s)}": [x.differences.get(s) for x in scores] for s in self._signals},
+            "leaves\ntolerance [s]": ["never" if x.leaves_tolerance is None else x.leaves_tolerance for x in scores],
+            "traction\nused [%]": [x.traction_used and 100 * x.traction_used for x in scores],
+            "run time\n[ms]": [1000 * x.run_time for x in scores],
+        }
+        columns = {heading: cells for heading, cells in columns.items() if any(x is not None for x in cells)}
+        return Table(["variant", *columns], list(zip(self.scores, *columns.values(), strict=True)))
+
+    def _verdict(self) -> str:
+        limit = f"{self._tolerance:g}" + (" m" if self._tracks else "")
+        if self._tracks and self._heading_tolerance < math.inf:
+            limit += f" and {self._heading_tolerance:g} rad"
+        if self.cheapest == self.reference:
+            return f"Cheapest within {limit}: {self.reference}, the reference itself."
+        ratio = self.scores[self.cheapest].run_time / self.scores[self.reference].run_time
+        return f"Cheapest within {limit} of {self.reference}: {self.cheapest}, at {ratio:.0%} of its run time."
+
+    def _notes(self) -> list[str]:
+        return [f"{name}: {score.note}." for name, score in self.scores.items() if score.note]
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self._table()), "", *self._notes(), self._verdict()])
+
+    def _plots(self) -> dict[str, "Figure"]:
+        from trundle.views.plots import chart, top_view
+
+        names, time = list(self.results), self.results[self.reference].time
+        plots = {}
+        if self._tracks:
+            true, others = self._tracks[self.reference], list(self._tracks.items())[1:]
+            distances = {name: (time, x.distance(true)) for name, x in others}
+            turns = {name: (time, x.heading_error(true)) for name, x in others}
+            plots["Paths"] = top_view({name: tuple(x.points.T) for name, x in self._tracks.items()})
+            plots["Position error"] = chart(distances, "time [s]", "error [m]", names, self._tolerance)
+            plots["Heading error"] = chart(turns, "time [s]", "error [rad]", names, self._heading_tolerance)
+        if used := {name: (time, 100 * x) for name, y in self.results.items() if (x := _traction(y)) is not None}:
+            plots["Traction used, on the hardest-worked tire"] = chart(used, "time [s]", "share [%]", names)
+        for signal in self._signals:
+            for index, label in enumerate(x.name for x in self.results[self.reference]._traces([signal])):
+                curves = {name: (time, x._traces([signal])[index].values) for name, x in self.results.items() if signal in x}
+                plots[label] = chart(curves, "time [s]", self._label(signal), names)
+        return plots
+
+    def to_html(self, path: PathLike) -> Path:
+        """Write the verdict, the table and the plots as one file that works offline."""
+        report = Report(f"Comparison with {self.reference}")
+        report.verdict(self._verdict())
+        report.table(self._table())
+        for note in self._notes():
+            report.paragraph(note)
+        report.plots(self._plots())
+        return report.write(path)

@@ -1,0 +1,51 @@
+"""The `trundle` command. All that it does is a Python call too."""
+
+import argparse
+import io
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+import trundle
+from trundle.cli import run, study
+from trundle.errors import TrundleError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = argparse.ArgumentParser(prog="trundle", description=trundle.__doc__)
+    parser.add_argument("--version", action="version", version=f"trundle {trundle.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (run, study):
+        module.register(commands)
+    for each in (parser, *commands.choices.values()):
+        each.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help="show errors with a traceback")
+    options = parser.parse_args(arguments)
+    if "action" not in options:
+        parser.print_help()
+        return 0
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A user's names may not fit the terminal's encoding.
+    try:
+        options.action(options)
+    except KeyboardInterrupt:
+        print("trundle: interrupted", file=sys.stderr)
+        return 130
+    except Exception as error:
+        if "debug" in options:
+            raise
+        print(f"trundle: {_message(error)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _message(error: Exception) -> str:
+    """The error, and the last line of the user's own code that led to it."""
+    text = str(error) if isinstance(error, TrundleError) else f"{type(error).__name__}: {error}"
+    libraries = [Path(trundle.__file__).parent, Path(sys.prefix, "lib"), Path(sys.base_prefix, "lib")]
+    frames = traceback.extract_tb((error.__cause__ or error).__traceback__)
+    for frame in reversed(frames):
+        if Path(frame.filename).is_file() and not any(Path(frame.filename).is_relative_to(x) for x in libraries):
+            return text if frame.filename in text else f"{text}\n  {frame.filename}, line {frame.lineno}: {frame.line}"
+    return text if isinstance(error, TrundleError) else f"{text}\nRun it again with --debug to see where."

@@ -1,0 +1,80 @@
+"""`trundle run`."""
+
+import argparse
+import ast
+from pathlib import Path
+from typing import Any
+
+import trundle as tr
+from trundle.cli.models import add_model, read_model
+from trundle.errors import ModelError, SimulationError
+from trundle.views.tables import Table
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("run", help="simulate a diagram")
+    add_model(parser)
+    add = parser.add_argument
+    add("--stop", type=float, metavar="S", help="end time (default: the file's variable stop, or 10)")
+    add("--interval", type=float, metavar="S", help="time between rows")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter, a constant input or a start value")
+    add("--signal", action="append", default=[], metavar="PATTERN", help="what to print, write and plot; repeatable")
+    add("--out", metavar="FILE", help="write the signals as CSV")
+    add("--plot", nargs="?", const="", metavar="FILE", help="plot to a file, or without one to a window")
+    add("--solver", default="auto", help="auto, rk45, stiff, rk4 or euler")
+    add("--step", type=float, metavar="S", help="the step of rk4 and euler")
+    add("--rtol", type=float, default=1e-6, help="relative tolerance (default: %(default)s)")
+    add("--engine", default="auto", help="auto, native or python")
+    parser.set_defaults(action=_run)
+
+
+def _run(options: argparse.Namespace) -> None:
+    diagram, variables = read_model(options.model)
+    simulator = tr.Simulator(diagram, engine=options.engine)
+    inputs = variables.get("inputs")
+    values: dict[str, Any] = {"inputs": dict(inputs) if isinstance(inputs, dict) else {}, "parameters": {}, "start": {}}
+    for assignment in options.set:
+        name, value = _parsed(assignment)
+        option = "inputs" if name in simulator.inputs else "start" if simulator._model.takes_start(name) else "parameters"
+        values[option][name] = value
+    stop = variables.get("stop", 10.0) if options.stop is None else options.stop
+    values |= {"solver": options.solver, "step": options.step, "rtol": options.rtol, "record": options.signal or None}
+    try:
+        result = simulator.run(stop, options.interval, **values)
+    except (SimulationError, KeyboardInterrupt) as error:
+        if (rows := getattr(error, "result", None)) is not None:
+            _write(rows, options.out)
+        raise
+    shown = options.signal or result._headline()
+    print(Table(["signal", "unit", f"at {stop:g} s"], [(x.name, x.unit or "", x.values[-1]) for x in result._traces(shown)], 6))
+    _write(result, options.out)
+    if options.plot is not None:
+        _plot(result, shown, options)
+
+
+def _parsed(assignment: str) -> tuple[str, Any]:
+    name, equals, text = assignment.partition("=")
+    try:
+        return name.strip(), ast.literal_eval(text.strip()) if "[" in text else float(text)
+    except (ValueError, SyntaxError):
+        fault = f"{text!r} is not a number" if equals else "it has no value"
+        raise ModelError(f"Cannot use --set {assignment}: {fault}. Write NAME=1.5, or NAME=[1,2].") from None
+
+
+def _write(result: "tr.Result", out: str | None) -> None:
+    if out:
+        path = Path(out, "result.csv") if Path(out).is_dir() or out.endswith(("/", "\\")) else Path(out)
+        result.to_csv(path)
+        print(f"Wrote {len(result.time)} rows to {path}")
+
+
+def _plot(result: "tr.Result", signals: list[str], options: argparse.Namespace) -> None:
+    from matplotlib import pyplot
+
+    if not options.plot and pyplot.get_backend().lower() != "agg":
+        result.plot(*signals)
+        pyplot.show()
+        return
+    path = options.plot or f"{Path(options.model).stem}.png"  # There is no screen to show it on.
+    result.plot(*signals, path=path)
+    print(f"Wrote the plot to {path}")

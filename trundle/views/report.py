@@ -1,0 +1,63 @@
+"""A page of text, tables and plots, as one HTML file that needs no other."""
+
+import base64
+import io
+from collections.abc import Mapping
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trundle._files import PathLike, write_text
+from trundle.views.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Report:
+    """All text that it is given is escaped."""
+
+    def __init__(self, title: str) -> None:
+        self._title = escape(title)
+        self._parts: list[str] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def verdict(self, text: str) -> None:
+        self._parts.append(f'<p class="verdict">{escape(text)}</p>')
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def table(self, table: Table) -> None:
+        self._parts.append(table.html())
+
+    def plots(self, figures: Mapping[str, "Figure"]) -> None:
+        """Plots side by side, each under its caption."""
+        self._parts.append('<div class="plots">')
+        for caption, figure in figures.items():
+            text = escape(caption)
+            self._parts.append(f'<figure><figcaption>{text}</figcaption><img alt="{text}" src="{_image(figure)}"></figure>')
+        self._parts.append("</div>")
+
+    def write(self, path: PathLike) -> Path:
+        style = files("trundle.views").joinpath("report.css").read_text(encoding="utf-8")
+        lines = [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{self._title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{self._title}</h1>",
+            *self._parts,
+            "</body>\n</html>\n",
+        ]
+        return write_text(path, "\n".join(lines))
+
+
+def _image(figure: "Figure") -> str:
+    from matplotlib import rc_context
+
+    drawing = io.BytesIO()
+    with rc_context({"svg.hashsalt": "trundle", "svg.fonttype": "none"}):  # The browser has more glyphs than we do.
+        figure.savefig(drawing, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
