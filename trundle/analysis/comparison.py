@@ -190,7 +190,9 @@ class Comparison:
             plots["Traction used, on the hardest-worked tire"] = chart(used, "time [s]", "share [%]", names)
         for signal in self._signals:
             for index, label in enumerate(x.name for x in self.results[self.reference]._traces([signal])):
-                curves = {name: (time, x._traces([signal])[index].values) for name, x in self.results.items() if signal in x}
+                curves = {
+                    name: (time, x._traces([signal])[index].values) for name, x in self.results.items() if signal in x
+                }
                 plots[label] = chart(curves, "time [s]", self._label(signal), names)
         return plots
 

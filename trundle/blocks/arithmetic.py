@@ -25,7 +25,9 @@ class _Combining(Elementwise):
 
     def _declare_inputs(self, marks: str, allowed: str) -> None:
         if not isinstance(marks, str) or not marks or set(marks) - set(allowed):
-            raise ModelError(f"A {type(self).__name__} takes one mark for each input, as in {allowed!r}, not {marks!r}.")
+            raise ModelError(
+                f"A {type(self).__name__} takes one mark for each input, as in {allowed!r}, not {marks!r}."
+            )
         for number in range(1, len(marks) + 1):
             setattr(self, f"u{number}", Input(size=SIZE))
 

@@ -98,7 +98,10 @@ class Wheeled(Block):
             return [tm.cross(*(self._rows(name)[1] for name in guides))]
         for name in guides:  # Rolling straight on, and turning about the wheel.
             angle = self._angle(name)
-            return [tm.array([tm.cos(angle), tm.sin(angle), 0]), tm.array([self._of(name, "y"), -self._of(name, "x"), 1])]
+            return [
+                tm.array([tm.cos(angle), tm.sin(angle), 0]),
+                tm.array([self._of(name, "y"), -self._of(name, "x"), 1]),
+            ]
         return list(np.eye(3))
 
     def _show(self, twist: Any, misfits: list[Any]) -> None:

@@ -37,7 +37,9 @@ class Integrator(Elementwise):
         if limited:
             self._stop_at_limits(self.lower, self.upper)
         if self.resettable:
-            self.when(self.reset > 0, y=tm.clip(self.reset_value, self.lower, self.upper) if limited else self.reset_value)
+            self.when(
+                self.reset > 0, y=tm.clip(self.reset_value, self.lower, self.upper) if limited else self.reset_value
+            )
 
     def _stop_at_limits(self, lower: Any, upper: Any) -> None:
         # Being held is a state, so that the derivative is smooth between events.

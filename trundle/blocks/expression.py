@@ -61,7 +61,9 @@ def _names(formula: str | Callable[..., Any]) -> list[str]:
     for node in nodes:
         if isinstance(node, ast.BitXor):
             raise ModelError(f"In {formula!r}, write a power with ** and not ^.")
-        if not isinstance(node, _ALLOWED) or (isinstance(node, ast.Constant) and not isinstance(node.value, int | float)):
+        if not isinstance(node, _ALLOWED) or (
+            isinstance(node, ast.Constant) and not isinstance(node.value, int | float)
+        ):
             raise ModelError(
                 f"{formula!r} may hold only numbers, names, operators and functions of trundle.math. "
                 "For a choice, use where(condition, a, b)."

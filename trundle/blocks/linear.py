@@ -62,8 +62,12 @@ class StateSpace(Block):
     """
 
     def __init__(self, A: Any = -1.0, B: Any = 1.0, C: Any = 1.0, D: Any = None, **values: Any) -> None:
-        order = len(A) if np.iterable(A) else 1
-        matrices = {"A": _matrix("A", A, order, order), "B": _matrix("B", B, order, -1), "C": _matrix("C", C, -1, order)}
+        order = len(list(A)) if np.iterable(A) else 1
+        matrices = {
+            "A": _matrix("A", A, order, order),
+            "B": _matrix("B", B, order, -1),
+            "C": _matrix("C", C, -1, order),
+        }
         inputs, outputs = matrices["B"].shape[1], len(matrices["C"])
         if D is not None and (is_traced(flat := _coefficients(D, "D")) or flat.any()):
             matrices["D"] = _matrix("D", D, outputs, inputs)

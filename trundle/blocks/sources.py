@@ -52,7 +52,9 @@ class Ramp(Elementwise):
 
     def equations(self) -> None:
         elapsed = tm.where(self.time >= self.start_time, self.time - self.start_time, 0)
-        self.y = self.offset + self.slope * tm.where(self.time >= self.start_time + self.duration, self.duration, elapsed)
+        self.y = self.offset + self.slope * tm.where(
+            self.time >= self.start_time + self.duration, self.duration, elapsed
+        )
 
 
 class Sine(Elementwise):

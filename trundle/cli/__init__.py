@@ -20,7 +20,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in (run, study):
         module.register(commands)
     for each in (parser, *commands.choices.values()):
-        each.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help="show errors with a traceback")
+        each.add_argument(
+            "--debug", action="store_true", default=argparse.SUPPRESS, help="show errors with a traceback"
+        )
     options = parser.parse_args(arguments)
     if "action" not in options:
         parser.print_help()

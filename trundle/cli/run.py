@@ -17,7 +17,13 @@ def register(commands: Any) -> None:
     add = parser.add_argument
     add("--stop", type=float, metavar="S", help="end time (default: the file's variable stop, or 10)")
     add("--interval", type=float, metavar="S", help="time between rows")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter, a constant input or a start value")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter, a constant input or a start value",
+    )
     add("--signal", action="append", default=[], metavar="PATTERN", help="what to print, write and plot; repeatable")
     add("--out", metavar="FILE", help="write the signals as CSV")
     add("--plot", nargs="?", const="", metavar="FILE", help="plot to a file, or without one to a window")
@@ -35,7 +41,9 @@ def _run(options: argparse.Namespace) -> None:
     values: dict[str, Any] = {"inputs": dict(inputs) if isinstance(inputs, dict) else {}, "parameters": {}, "start": {}}
     for assignment in options.set:
         name, value = _parsed(assignment)
-        option = "inputs" if name in simulator.inputs else "start" if simulator._model.takes_start(name) else "parameters"
+        option = (
+            "inputs" if name in simulator.inputs else "start" if simulator._model.takes_start(name) else "parameters"
+        )
         values[option][name] = value
     stop = variables.get("stop", 10.0) if options.stop is None else options.stop
     values |= {"solver": options.solver, "step": options.step, "rtol": options.rtol, "record": options.signal or None}
@@ -46,7 +54,13 @@ def _run(options: argparse.Namespace) -> None:
             _write(rows, options.out)
         raise
     shown = options.signal or result._headline()
-    print(Table(["signal", "unit", f"at {stop:g} s"], [(x.name, x.unit or "", x.values[-1]) for x in result._traces(shown)], 6))
+    print(
+        Table(
+            ["signal", "unit", f"at {stop:g} s"],
+            [(x.name, x.unit or "", x.values[-1]) for x in result._traces(shown)],
+            6,
+        )
+    )
     _write(result, options.out)
     if options.plot is not None:
         _plot(result, shown, options)

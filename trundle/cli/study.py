@@ -32,6 +32,8 @@ def _study(options: argparse.Namespace) -> None:
 
 def _demo(options: argparse.Namespace) -> None:
     comparison = studies.demo()
-    print(f"A 272 kg differential robot turns for 6 s, on the {comparison.results[comparison.reference].engine} engine.\n")
+    print(
+        f"A 272 kg differential robot turns for 6 s, on the {comparison.results[comparison.reference].engine} engine.\n"
+    )
     print(comparison)
     print(f"\nReport: {comparison.to_html(options.out).resolve()}")

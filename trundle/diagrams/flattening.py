@@ -69,8 +69,8 @@ class Layout:
         for name, source in sources.items():
             self._drive(name, source)
         self._targets: dict[Place, list[Place]] = defaultdict(list)
-        for target, source in self._wires.items():
-            self._targets[source].append(target)
+        for target, driver in self._wires.items():
+            self._targets[driver].append(target)
         self._sampled = {instance.path for instance in self.instances if instance.block._sampled}
         self._link()
 
@@ -215,7 +215,8 @@ class Layout:
             instance.slots[:] = [slot if slot >= 0 else self.new_slot() for slot in instance.slots]
 
     def _add_signal(self, place: Place, variable: Variable) -> None:
-        source, passed = place, []
+        source = place
+        passed: list[Place] = []
         while source not in self._slots:
             if source in passed:
                 raise ModelError(f"The ports {listed(x.path for x in passed)} only drive each other. Add a source.")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import casadi as ca
 
@@ -37,7 +38,8 @@ def fuse(steps: Sequence[Step], wanted: Iterable[int]) -> list[Step]:
 
 def _merged(calls: list[Call], live: set[int]) -> Call:
     values = {ZERO: ca.SX(0), ONE: ca.SX(1)}
-    slots, written = {}, {}
+    slots: dict[int, int] = {}
+    written: dict[int, Any] = {}
     for call in calls:
         for slot in call.reads:
             if slot not in values:

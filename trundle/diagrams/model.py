@@ -43,7 +43,9 @@ class Model:
     `sources` are blocks that drive some of its inputs. `guesses` names the ports that a run gives start values.
     """
 
-    def __init__(self, root: Block | Diagram, sources: Mapping[str, Block | Diagram] | None = None, guesses: Collection[str] = ()) -> None:
+    def __init__(
+        self, root: Block | Diagram, sources: Mapping[str, Block | Diagram] | None = None, guesses: Collection[str] = ()
+    ) -> None:
         if not isinstance(root, Block | Diagram):
             hint = " Give its .diagram(...)." if callable(getattr(root, "diagram", None)) else ""
             raise ModelError(f"Only a diagram or a block can run, not {root!r}.{hint}")
@@ -120,7 +122,7 @@ class Model:
         for trigger in instance.equations.triggers:
             memory = [self._layout.new_slot(start) for start in (0.0, -1.0, 1e300, 0.0)]
             slots = [instance.slots[slot] for slot in (trigger.condition, trigger.indicator, trigger.fires)]
-            self.events.append(Event(*slots, *memory, int(trigger.failure is not None)))
+            self.events.append(Event._make([*slots, *memory, int(trigger.failure is not None)]))
             self.reasons[slots[0]] = place if trigger.failure is None else f"{place}: {trigger.failure}"
             if trigger.failure is None:
                 fields = zip(Event._fields[3:7], memory, strict=True)

@@ -63,7 +63,7 @@ class Recording:
         self.detours: list[Detour] = []
         self.jumps: list[Any] = []
         self.delays: list[tuple[Any, Any]] = []
-        self.instant = Symbol(self.symbols[INSTANT])
+        self.instant: Any = Symbol(self.symbols[INSTANT])
         members["time"] = _Time(self.symbols[TIME])
         members["next" if sampled else "der"] = Changes(self.changes, self._change)
         members["_running"] = self
@@ -146,7 +146,7 @@ class Recording:
 
     def delayed(self, signal: Any, delay: Any, start: Any) -> Any:
         """A signal's value `delay` ago, or `start` until then."""
-        time = Symbol(self.symbols[TIME])
+        time: Any = Symbol(self.symbols[TIME])
         # Looking a hair further back keeps to the near side of a jump until the solver has landed on it.
         key = np.maximum(time - 2 * SAME_INSTANT * np.maximum(time, 1.0), self.instant) - delay
         begin, rate, *cubic = self._detour(partial(Recall, channel=len(self.delays)), [key], 6)

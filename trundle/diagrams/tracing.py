@@ -1,7 +1,7 @@
 """Turns a block's equations into steps, once for each kind of block."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,9 +41,7 @@ class Equations:
         self.pending: dict[str, range] = {}  # The next values of sampled states.
         self.resets: list[tuple[int, int]] = []  # (state, its value after the events)
         self.triggers: list[Trigger] = []
-        self._blanks = {
-            slot: f"self.{name}" for name in self._named(Output) for slot in recording.slots[name]
-        } | {
+        self._blanks = {slot: f"self.{name}" for name in self._named(Output) for slot in recording.slots[name]} | {
             slot: f"self.{'next' if recording.sampled else 'der'}.{name}"
             for name, slots in recording.change_slots.items()
             for slot in slots
@@ -124,7 +122,8 @@ class Equations:
             self._call(list(group.values()), group, self.tick)
 
     def _trace_states(self) -> None:
-        recording, expressions, writes = self._recording, [], []
+        recording, expressions = self._recording, []
+        writes: list[int] = []
         reset = {name for condition in recording.conditions for name in condition.states}
         for name, slots in recording.change_slots.items():
             if name in reset and [self._slot_of(sx) for sx in flatten(recording.changes[name])] == list(slots):
@@ -186,7 +185,7 @@ def label(block: object, path: str) -> str:
     return f"{path} ({type(block).__name__})" if path else type(block).__name__
 
 
-def kind_of(block: Block) -> Hashable:
+def kind_of(block: Block) -> tuple[Any, ...]:
     """A key that is equal for blocks with the same equations, whatever their parameters."""
     declared = block._declared
     shapes = None if declared is type(block)._declared else tuple(
@@ -199,7 +198,7 @@ def kind_of(block: Block) -> Hashable:
     )  # fmt: skip
 
 
-def _frozen(value: Any) -> Hashable:
+def _frozen(value: Any) -> Any:
     if isinstance(value, str | int | float | None):
         return type(value), value
     if isinstance(value, list | tuple):

@@ -80,7 +80,12 @@ def input_values(model: Model, values: dict[str, Any]) -> tuple[dict[int, float]
         if entry is None:
             hint = f"{name} is already driven inside the diagram." if name in model.signals else model.doc
             raise unknown(model.name, "free input", name, model.inputs, hint)
-        if isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(value) == 2 and np.iterable(value[0]):
+        if (
+            isinstance(value, tuple | list | np.ndarray)
+            and np.iterable(value)
+            and len(value) == 2
+            and np.iterable(value[0])
+        ):
             tables |= _tables(entry, value[0], value[1], name)
         elif callable(value):
             raise ModelError(f"The input {name} must be a number, (times, values) or a source block, not {value!r}.")

@@ -47,7 +47,7 @@ def _executed(file: Path) -> dict[str, Any]:
     try:
         code = compile(source.decode("utf-16") if utf16 else source, str(file), "exec")
     except (SyntaxError, ValueError) as error:
-        line = f", line {error.lineno}" if getattr(error, "lineno", None) else ""
+        line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
         reason = getattr(error, "msg", error)
         raise ModelError(f"{file}{line}: {reason}. A model is a Python file, saved as UTF-8.") from None
     module = types.ModuleType("trundle_model")

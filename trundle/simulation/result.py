@@ -38,7 +38,9 @@ class Columns:
         self.signals: dict[str, Entry] = {}
         for name in names:
             entry = model.signals[name]
-            self.signals[name] = Entry(entry.variable, tuple(positions.setdefault(x, len(positions)) for x in entry.slots))
+            self.signals[name] = Entry(
+                entry.variable, tuple(positions.setdefault(x, len(positions)) for x in entry.slots)
+            )
         self.slots = np.array(list(positions), dtype=np.int32)
         self.ports = [name for name in model.ports if name in self.signals]
 

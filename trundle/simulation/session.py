@@ -48,7 +48,9 @@ class Session:
         self._tables: dict[int, Array] = {}
         self._recording = True
 
-    def begin(self, settings: Settings, inputs: dict[str, Any], parameters: dict[str, Any], start: dict[str, Any]) -> None:
+    def begin(
+        self, settings: Settings, inputs: dict[str, Any], parameters: dict[str, Any], start: dict[str, Any]
+    ) -> None:
         """Start a run at time zero."""
         model, engine = self.model, self.engine
         numbers, tables = assignments.input_values(model, inputs)

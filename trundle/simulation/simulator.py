@@ -48,7 +48,9 @@ class RunOptions(StartOptions, total=False):
     progress: Progress
 
 
-def simulate(diagram: Diagram | Block, stop: float, interval: float | None = None, **options: Unpack[RunOptions]) -> Result:
+def simulate(
+    diagram: Diagram | Block, stop: float, interval: float | None = None, **options: Unpack[RunOptions]
+) -> Result:
     """Run a diagram, or a single block, from time zero to `stop`, with a row every `interval` seconds.
 
     Options:
@@ -141,7 +143,9 @@ class Simulator:
         session = self._current()
         if not session.usable:
             raise TrundleError("The last run failed or was interrupted, so it has no state to save.")
-        snapshot = Snapshot(session.save() | {"sources": list(self._sources), "guesses": list(self._guesses)}, self._sources)
+        snapshot = Snapshot(
+            session.save() | {"sources": list(self._sources), "guesses": list(self._guesses)}, self._sources
+        )
         if path is not None:
             snapshot._write(path)
         return snapshot
@@ -176,11 +180,13 @@ class Simulator:
         return self._sessions[key]
 
     def _begin(self, options: StartOptions) -> None:
-        get = options.get
+        get: Any = options.get
         settings = Settings.checked(get("solver", "auto"), get("rtol", 1e-6), get("atol"), get("step"), get("max_step"))
         sources, inputs = _split(named(get("inputs"), "inputs"))
         start, signals = named(get("start"), "start"), self._model.signals
-        guesses = tuple(x for x in start if self._model.loops and x in signals and not isinstance(signals[x].variable, State))
+        guesses = tuple(
+            x for x in start if self._model.loops and x in signals and not isinstance(signals[x].variable, State)
+        )
         session = self._session_for(get("engine", self._engine), sources, guesses)
         session.begin(settings, inputs, named(get("parameters"), "parameters"), start)
         self._session, self._sources, self._guesses, self._begun = session, sources, guesses, True

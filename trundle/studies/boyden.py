@@ -26,7 +26,9 @@ def introduce(study: Study) -> None:
     )
 
 
-def window(begin: float, ramp: float, hold: float, rise: Any, fall: Any, offset: float, height: float) -> blocks.Expression:
+def window(
+    begin: float, ramp: float, hold: float, rise: Any, fall: Any, offset: float, height: float
+) -> blocks.Expression:
     """A source that leaves `offset` by `height` for a while. `rise` and `fall` shape its flanks, over 0 to π/2."""
 
     def shape(time: Any, begin: Any, ramp: Any, hold: Any, offset: Any, height: Any) -> Any:

@@ -48,7 +48,8 @@ def _speed_turn(study: Study) -> None:
         "length is not printed: we assume one radian of the right wheel's turning. The run ends 23 m after the turn. "
         "Our error is larger than the paper's with any ramp from 0.1 s to 1.5 s, which give from 2.3 m to 2.9 m.",
     )
-    robot, runs = boyden_differential(drive="speed"), {}
+    robot = boyden_differential(drive="speed")
+    runs: dict[str, Any] = {}
     for feet in (1, 2, 3, 5, 10):
         speed, ramp = feet * FOOT, 1 / feet
         hold = math.pi / 2 * TRACK / speed - 2 * ramp * (1 - 2 / math.pi)
@@ -62,7 +63,12 @@ def _speed_turn(study: Study) -> None:
         )
         runs = {"kinematic": comparison.results["kinematic"]} | runs | {f"{speed:.2f} m/s": comparison.results["tire"]}
         if feet == 3:
-            study._figure("6-2-1: kinematic error 23 m after the turn, at 0.91 m/s", "m", 2.0, comparison.scores["kinematic"].final_error)
+            study._figure(
+                "6-2-1: kinematic error 23 m after the turn, at 0.91 m/s",
+                "m",
+                2.0,
+                comparison.scores["kinematic"].final_error,
+            )
     plots["Paths with tires, at five speeds"] = paths(runs)
 
 
@@ -105,7 +111,7 @@ def _pushed_turn(study: Study) -> None:
         plots[f"The left tire, {torque} N.m"] = forces(tires, "left")
         if torque == 102:
             length = np.hypot(np.diff(tires["body.x"]), np.diff(tires["body.y"])).sum()
-            share = 100 * comparison.scores["no slip"].final_error / length
+            share = 100 / length * comparison.scores["no slip"].final_error
             study._figure("6-2-3: error without slip, as a share of the path", "%", 4, share)
             study._figure("6-2-3: left tire at 4 s, along", "N", 333, _at_four(tires, "left.tire.fx"))
             study._figure("6-2-3: left tire at 4 s, across", "N", 500, _at_four(tires, "left.tire.fy"))

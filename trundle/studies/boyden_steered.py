@@ -1,6 +1,7 @@
 """Boyden and Velinsky's front-steered robot."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
@@ -38,7 +39,8 @@ def _speed_turn(study: Study) -> None:
         "turning. The run ends 10 m after the turn. Our error at 1.52 m/s is less than half of the paper's with any "
         "ramp from 0.2 s to 2 s, and we have found no cause.",
     )
-    robot, most, runs = boyden_steered(drive="speed", driven=("right",)), math.radians(30), {}
+    robot, most = boyden_steered(drive="speed", driven=("right",)), math.radians(30)
+    runs: dict[str, Any] = {}
     flank = FOOT * quad(lambda share: _curvature(most * math.sin(math.pi / 2 * share)), 0, 1)[0]
     for feet in (1, 3, 5, 10):
         speed, ramp = feet * FOOT, 1 / feet
@@ -78,7 +80,9 @@ def _torque_turn(study: Study) -> None:
         plots[f"Paths, {torque} N.m"] = paths(comparison)
         plots[f"Tire forces, {torque} N.m"] = forces(tires, "front", "right")
         for moment, time, speed in zip(("start", "end"), (2, 8), speeds, strict=True):
-            study._figure(f"{case}: speed at the turn's {moment}", "m/s", speed, np.interp(time, tires.time, tires["body.vx"]))
+            study._figure(
+                f"{case}: speed at the turn's {moment}", "m/s", speed, np.interp(time, tires.time, tires["body.vx"])
+            )
         if peaks and drift:
             for wheel, published in (("front", peaks[:2]), ("right", peaks[2:])):
                 along, across = abs(tires[f"{wheel}.tire.fx"]), abs(tires[f"{wheel}.tire.fy"])

@@ -45,7 +45,9 @@ class Study:
         return comparison
 
     def _table(self) -> Table:
-        return Table(["figure", "unit", "published", "ours"], [(x.name, x.unit, x.published, x.ours) for x in self.figures])
+        return Table(
+            ["figure", "unit", "published", "ours"], [(x.name, x.unit, x.published, x.ours) for x in self.figures]
+        )
 
     def __repr__(self) -> str:
         return str(self._table())

@@ -50,7 +50,9 @@ class Assembly:
 
     def _shared(self, prefix: str, owner: object, *names: str) -> dict[str, Any]:
         return {
-            name: self.d.parameter(f"{prefix}.{name}", vars(owner)[name], unit=x.unit, min=x.min, above=x.above, doc=x.doc)
+            name: self.d.parameter(
+                f"{prefix}.{name}", vars(owner)[name], unit=x.unit, min=x.min, above=x.above, doc=x.doc
+            )
             for name in names
             for x in [SHARED[name]]
         }
@@ -62,7 +64,12 @@ class Assembly:
         """The arguments of a block that knows all the wheels."""
         wheels = {
             name: blocks.RollingWheel(
-                x=x.x, y=x.y, radius=x.radius, heading=x.heading, steered=x.steer is not None, driven=x.drive is not None
+                x=x.x,
+                y=x.y,
+                radius=x.radius,
+                heading=x.heading,
+                steered=x.steer is not None,
+                driven=x.drive is not None,
             )
             for name, x in self.wheels.items()
         }
@@ -97,7 +104,11 @@ class Assembly:
         caster = self.casters[name]
         values |= self.pick(name, "x", "y") | self._shared(name, caster, "rolling_resistance")
         swivels = caster.trail > 0
-        block = blocks.SwivelCaster(**values, **self._shared(name, caster, "trail")) if swivels else blocks.PointCaster(**values)
+        block = (
+            blocks.SwivelCaster(**values, **self._shared(name, caster, "trail"))
+            if swivels
+            else blocks.PointCaster(**values)
+        )
         self.add_unit(name, caster=block)
         self.d.connect(twist, f"{name}.caster.twist")
         if swivels:

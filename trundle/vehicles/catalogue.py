@@ -13,7 +13,9 @@ _BOYDEN_CENTRES = {1: (0.5334, 0.8382), 2: (0.762, 0.6096), 3: (1.3716, 0.0)}
 
 def _boyden_wheel(x: float, y: float, inertia: float = 6.78, **roles: str | Part | None) -> Wheel:
     tire = blocks.DugoffTire(slip_stiffness=9.0, cornering_stiffness=9.0, mu=0.8, fade=0.01115)
-    return Wheel(x=x, y=y, radius=0.3048, inertia=inertia, tire=tire, drive=roles.get("drive"), steer=roles.get("steer"))
+    return Wheel(
+        x=x, y=y, radius=0.3048, inertia=inertia, tire=tire, drive=roles.get("drive"), steer=roles.get("steer")
+    )
 
 
 def boyden_differential(*, drive: str | Part = "torque", mass_centre: int = 2) -> Vehicle:

@@ -29,7 +29,13 @@ class _Tire(_Dynamic):
                 spin = blocks.Wheel(**self.pick(name, "radius", "inertia"), omega=rolling)
             mount = blocks.Mount(**self.pick(name, "x", "y", "heading"))
             self.add_unit(
-                name, mount=mount, wheel=spin, tire=wheel.tire, motor=wheel.drive, gearbox=wheel.gearbox, servo=wheel.steer
+                name,
+                mount=mount,
+                wheel=spin,
+                tire=wheel.tire,
+                motor=wheel.drive,
+                gearbox=wheel.gearbox,
+                servo=wheel.steer,
             )
             d.connect("body.twist", f"{name}.mount.twist")
             d.connect(f"{name}.mount.wrench", f"body.wrench{number}")

@@ -39,7 +39,9 @@ class Report:
         self._parts.append('<div class="plots">')
         for caption, figure in figures.items():
             text = escape(caption)
-            self._parts.append(f'<figure><figcaption>{text}</figcaption><img alt="{text}" src="{_image(figure)}"></figure>')
+            self._parts.append(
+                f'<figure><figcaption>{text}</figcaption><img alt="{text}" src="{_image(figure)}"></figure>'
+            )
         self._parts.append("</div>")
 
     def write(self, path: PathLike) -> Path:

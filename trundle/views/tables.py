@@ -41,7 +41,9 @@ class Table:
 
         def line(tag: str, cells: Sequence[Cell]) -> str:
             texts = (escape(_text(cell, self.digits)).replace("\n", "<br>") for cell in cells)
-            return "<tr>" + "".join(f"<{tag}{x}>{text}</{tag}>" for x, text in zip(styles, texts, strict=True)) + "</tr>"
+            return (
+                "<tr>" + "".join(f"<{tag}{x}>{text}</{tag}>" for x, text in zip(styles, texts, strict=True)) + "</tr>"
+            )
 
         lines = [line("th", self.headings), *(line("td", row) for row in self.rows)]
         return '<div class="table"><table>\n' + "\n".join(lines) + "\n</table></div>"

@@ -4,7 +4,6 @@ import ctypes
 import math
 import weakref
 from collections.abc import Mapping
-
 from typing import Any
 
 import numpy as np
@@ -112,7 +111,7 @@ class NativeEngine:
         run = self._run
         if tables or run.n_tables:
             slopes = self._model.slopes
-            entries = [(_address(rows), len(rows), slot, slopes[slot]) for slot, rows in tables.items()]
+            entries: list[Any] = [(_address(rows), len(rows), slot, slopes[slot]) for slot, rows in tables.items()]
             self._tables = (bindings.Table * len(entries))(*entries), dict(tables)  # C points into these.
             run.tables, run.n_tables = self._tables[0], len(entries)
         run.unsettled = 1

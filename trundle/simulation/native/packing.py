@@ -69,7 +69,13 @@ class Package:
             case Recall():
                 return _RECALL, (step.channel, *slots)
             case Loop():
-                return _LOOP, (len(step.unknowns), *step.unknowns, *step.results, *step.partials, *self._encoded(step.body))
+                return _LOOP, (
+                    len(step.unknowns),
+                    *step.unknowns,
+                    *step.results,
+                    *step.partials,
+                    *self._encoded(step.body),
+                )
             case Solve():
                 return _SOLVE, (step.order, len(step.writes) // step.order, *slots)
         assert isinstance(step, External)

@@ -94,8 +94,8 @@ class Machine:
 def _evaluator(call: Call) -> Callable[[Array], Array]:
     buffer, evaluate = call.kernel.function.buffer()
     arguments, results = np.zeros(len(call.reads)), np.zeros(len(call.writes))
-    buffer.set_arg(0, memoryview(arguments))
-    buffer.set_res(0, memoryview(results))
+    buffer.set_arg(0, arguments.data)
+    buffer.set_res(0, results.data)
 
     def function(values: Array, _buffer: object = buffer) -> Array:  # `evaluate` does not keep its buffer alive.
         arguments[:] = values

@@ -1,0 +1,18 @@
+import os
+
+import matplotlib
+import pytest
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """One cache for all the workers of a test run, and not the user's."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["TRUNDLE_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+
+
+@pytest.fixture(params=["native", "python"])
+def engine(request):
+    return request.param
