@@ -38,7 +38,7 @@ class Expression(Block):
                 raise ModelError(f"In {formula!r}, {name} cannot be an input: the block has a {name}. Rename it.")
             if name != "time":
                 size = len(parameters[name]) if isinstance(parameters.get(name), list | tuple | np.ndarray) else None
-                setattr(self, name, Parameter(size=size) if name in parameters else Input())
+                setattr(self, name, Parameter(size=size, doc="Of the formula") if name in parameters else Input())
         super().__init__(formula=formula, **parameters)
 
     def equations(self) -> None:

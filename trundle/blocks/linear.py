@@ -10,6 +10,8 @@ from trundle.diagrams.declarations import Input, Output, Parameter, State
 from trundle.diagrams.symbols import is_traced
 from trundle.errors import ModelError
 
+_MATRICES = {"A": "State matrix", "B": "Input matrix", "C": "Output matrix", "D": "Feedthrough matrix"}
+
 
 def _coefficients(values: Any, place: str) -> Any:
     try:
@@ -72,7 +74,7 @@ class StateSpace(Block):
         if D is not None and (is_traced(flat := _coefficients(D, "D")) or flat.any()):
             matrices["D"] = _matrix("D", D, outputs, inputs)
         for name, matrix in matrices.items():
-            setattr(self, name, Parameter(size=matrix.shape))
+            setattr(self, name, Parameter(size=matrix.shape, doc=_MATRICES[name]))
         self.u: Any = Input(size=inputs if inputs > 1 else None)
         self.x: Any = State(size=order)
         self.y: Any = Output(size=outputs if outputs > 1 else None)
