@@ -112,6 +112,9 @@ class Block:
     def _copy(self) -> Self:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
+        for name, declaration in self._declared.items():
+            if isinstance(declaration, Variable) and declaration.shape:  # An array can be changed in place.
+                vars(twin)[name] = copy.copy(vars(self)[name])
         return twin
 
     def _assign(self, name: str, value: Any, place: str) -> None:

@@ -45,6 +45,11 @@ class Instance:
     slots: list[int]
 
 
+def source_path(name: str) -> str:
+    """The path of the source block that a run puts on an input."""
+    return f"inputs[{name}]"
+
+
 class Layout:
     """The slots of a diagram. `sources` are blocks that drive some of its free inputs."""
 
@@ -117,8 +122,8 @@ class Layout:
                 f"{port.describe(name)} is {in_words(port.shape)}, but its source gives "
                 f"{given.describe(in_words(given.shape))}. Make their sizes and units agree."
             )
-        self._visit(source, f"inputs[{name}]", ChainMap())
-        self._wires[free[name]] = Place(f"inputs[{name}]", outputs[0])
+        self._visit(source, source_path(name), ChainMap())
+        self._wires[free[name]] = Place(source_path(name), outputs[0])
 
     def _add_block(self, block: Block, path: str, scope: Scope) -> None:
         kind = kind_of(block)

@@ -28,7 +28,7 @@ class Twin(Protocol):
         """A copy of what the twin remembers."""
 
     def load(self, memory: dict[str, Any]) -> None:
-        """Go back to what `save` gave."""
+        """Go back to what `save` gave. Raises KeyError, TypeError or ValueError if that does not fit."""
 
 
 class PythonBlock(SampledBlock):
@@ -139,5 +139,8 @@ class _Stepper:
         return {"time": self._last_time, "results": list(self._last_results), "members": members}
 
     def load(self, memory: dict[str, Any]) -> None:
-        self._last_time, self._last_results = memory["time"], list(memory["results"])
-        self._members.update(_copied(memory["members"]))
+        self._last_time, self._last_results = memory["time"], [float(x) for x in memory["results"]]
+        count = sum(int(np.prod(x.shape)) for x in self._written.values()) + 1
+        if self._last_time is not None and len(self._last_results) != count:
+            raise ValueError(f"the outputs of {self._label} do not fit")
+        self._members.update(_copied(dict(memory["members"])))

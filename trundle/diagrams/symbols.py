@@ -57,6 +57,13 @@ def _refuse_number(*_: object) -> NoReturn:
     )
 
 
+def _refuse_index(_: object) -> NoReturn:
+    raise ModelError(
+        "A signal or a parameter has no value yet when the equations are traced, so it cannot be an index or a "
+        f"count. Declare a fixed one as an Option, or choose with trundle.math.where.{calling_line()}"
+    )
+
+
 def _array_ufunc(_: object, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
     options.pop("out", None)  # `a += b` rebinds a: a traced value never changes in place.
     if method == "__call__" and ufunc in _OPERATIONS:
@@ -72,7 +79,8 @@ class Symbol(NDArrayOperatorsMixin):
     __slots__ = ("sx",)
     __array_ufunc__ = _array_ufunc
     __bool__ = _refuse_truth
-    __float__ = __int__ = __round__ = _refuse_number
+    __float__ = __int__ = __round__ = __trunc__ = _refuse_number
+    __index__ = _refuse_index
 
     def __init__(self, sx: Any) -> None:
         self.sx = sx

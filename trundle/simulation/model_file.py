@@ -1,5 +1,7 @@
 """Finds the diagram in a user's Python file."""
 
+import inspect
+import json
 import sys
 import types
 from pathlib import Path
@@ -29,23 +31,34 @@ def read_model_file(path: PathLike, name: str | None = None) -> tuple[Diagram | 
     sys.path.insert(0, folder)  # As for a script, its neighbours can be imported.
     try:
         variables = _executed(file)
+        name = name or _likely_name(variables, file)
+        if name not in variables:
+            raise unknown(str(path), "variable", name, variables)
+        found = _called(variables[name], f"In {path}, {name}") if callable(variables[name]) else variables[name]
     finally:
         sys.path.remove(folder)
-    name = name or _likely_name(variables, file)
-    if name not in variables:
-        raise unknown(str(path), "variable", name, variables)
-    found = variables[name]() if callable(variables[name]) else variables[name]
     found = found.diagram() if _is_vehicle(found) else found
     if not isinstance(found, Diagram | Block):
         raise ModelError(f"In {path}, {name} is not a diagram, but {found!r}. Name one, as in {path}:NAME.")
     return found, variables
 
 
-def _executed(file: Path) -> dict[str, Any]:
-    source = file.read_bytes()
-    utf16 = source.startswith((b"\xff\xfe", b"\xfe\xff"))  # As PowerShell saves a file. Python cannot read it.
+def _called(function: Any, place: str) -> Any:
     try:
-        code = compile(source.decode("utf-16") if utf16 else source, str(file), "exec")
+        inspect.signature(function).bind()
+    except (TypeError, ValueError):
+        raise ModelError(f"{place} needs arguments. Give them defaults, or assign its result to a variable.") from None
+    return function()
+
+
+def _executed(file: Path) -> dict[str, Any]:
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise ModelError(f"Cannot read {file}: {error.strerror}.") from None
+    encoding = json.detect_encoding(source)  # PowerShell saves UTF-16, which Python itself cannot run.
+    try:
+        code = compile(source if encoding.startswith("utf-8") else source.decode(encoding), str(file), "exec")
     except (SyntaxError, ValueError) as error:
         line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
         reason = getattr(error, "msg", error)
@@ -71,7 +84,7 @@ def _likely_name(variables: dict[str, Any], file: Path) -> str:
         [name for name, x in variables.items() if _is_vehicle(x)],
         [name for name, x in variables.items() if isinstance(x, Block)],
     ):
-        if len(candidates) == 1:
+        if len({id(variables[name]) for name in candidates}) == 1:
             return candidates[0]
         if candidates:
             raise ModelError(f"{file} has {listed(candidates)}. Say which to run, as in {file}:{candidates[-1]}.")

@@ -1,5 +1,6 @@
 """One model on one engine, and the run that is under way on it."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from trundle.diagrams.model import Model
-from trundle.diagrams.python_block import TwinError
+from trundle.diagrams.python_block import Twin, TwinError
 from trundle.diagrams.steps import TIME
 from trundle.errors import CompilerError, ModelError, SimulationError, TrundleError, listed, unknown
 from trundle.simulation import assignments
@@ -57,13 +58,18 @@ class Session:
         assignments.check_supplied(model, inputs)
         numbers |= assignments.parameter_values(model, parameters)
         starts = assignments.start_values(model, start)
-        self._prepare(settings, numbers, tables)
+        self._prepare(settings, numbers, tables, self._new_twins())
         engine.starts()
         self._put(starts)
         engine.begin(0.0)
         self.usable = True
 
-    def _prepare(self, settings: Settings, numbers: Mapping[int, float], tables: dict[int, Array]) -> None:
+    def _new_twins(self) -> dict[str, Twin]:
+        return {path: block._twin(path) for path, block in self.model.externals.items()}
+
+    def _prepare(
+        self, settings: Settings, numbers: Mapping[int, float], tables: dict[int, Array], twins: dict[str, Twin]
+    ) -> None:
         engine = self.engine
         self.usable, self._settings, self._tables = False, settings, tables
         engine.values[: len(self.model.values)] = self.model.values
@@ -71,7 +77,7 @@ class Session:
         engine.configure(settings)
         engine.setup()
         self._bounds.check(engine.values)
-        engine.twins = {path: block._twin(path) for path, block in self.model.externals.items()}
+        engine.twins = twins
         engine.follow(tables)
 
     def _put(self, numbers: Mapping[int, float]) -> None:
@@ -155,22 +161,31 @@ class Session:
         ours, theirs = ({x for x in names if not x.endswith(":guess")} for names in (model.memory, saved["memory"]))
         if differing := sorted(ours ^ theirs | model.externals.keys() ^ saved["twins"].keys()):
             raise ModelError(f"The saved state is of another diagram: only one of the two has {listed(differing)}.")
+        twins = self._new_twins()
         try:
             settings, time = Settings.checked(**saved["settings"]), number(saved["time"], "The saved time")
             parameters = {name: _unflattened(model.parameters.get(name), x) for name, x in saved["parameters"].items()}
             inputs = {name: _saved_input(model.inputs.get(name), x) for name, x in saved["inputs"].items()}
-            memory = {model.memory[name]: float(x) for name, x in saved["memory"].items() if name in model.memory}
+            memory = {
+                model.memory[name]: _finite(x, name) for name, x in saved["memory"].items() if name in model.memory
+            }
             progress = _saved_progress(saved["progress"], 2 + 5 * len(model.delays))
+            for path, twin in twins.items():
+                twin.load(saved["twins"][path])
         except (TypeError, ValueError, KeyError, IndexError) as error:
             raise ModelError(f"The saved state is damaged, or is of another diagram: {error}") from None
         numbers, tables = assignments.input_values(model, inputs)
         assignments.check_supplied(model, inputs)
-        self._prepare(settings, numbers | assignments.parameter_values(model, parameters), tables)
+        self._prepare(settings, numbers | assignments.parameter_values(model, parameters), tables, twins)
         self._put(memory)
-        for path, twin in engine.twins.items():
-            twin.load(saved["twins"][path])
         engine.begin(time, progress)
         self.usable = True
+
+
+def _finite(value: Any, name: str) -> float:
+    if not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{name} is {value!r}")
+    return value
 
 
 def _unflattened(entry: Any, numbers: list[float]) -> Any:
@@ -185,7 +200,8 @@ def _saved_input(entry: Any, items: list[Any]) -> Any:
 
 
 def _saved_progress(progress: dict[str, Any], width: int) -> dict[str, list[float]]:
-    pace, history = [number(x, "The solver's pace") for x in progress["pace"]], [float(x) for x in progress["history"]]
+    pace = [number(x, "The solver's pace") for x in progress["pace"]]
+    history = [_finite(x, "A delayed signal") for x in progress["history"]]
     if len(pace) != 4 or pace[0] == 0 or len(history) % width:
         raise ValueError("the solver's own state does not fit")
     return {"pace": pace, "history": history}

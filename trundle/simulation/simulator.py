@@ -1,7 +1,7 @@
 """Running a diagram: once with `simulate`, or again and again with a `Simulator`."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, TypedDict, Unpack
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from trundle._files import PathLike
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import State, Variable
 from trundle.diagrams.diagram import Diagram
-from trundle.diagrams.flattening import Entry
+from trundle.diagrams.flattening import Entry, source_path
 from trundle.diagrams.model import Model
 from trundle.diagrams.tracing import kind_of
 from trundle.errors import ModelError, TrundleError, listed, unknown
@@ -46,6 +46,18 @@ class RunOptions(StartOptions, total=False):
     times: Sequence[float] | Array | None
     record: Iterable[Any] | None
     progress: Progress
+
+
+class _Start(NamedTuple):
+    """A run's start options, sorted out. Until it is begun, the run under way is untouched."""
+
+    session: Session
+    settings: Settings
+    sources: dict[str, Any]
+    guesses: tuple[str, ...]
+    inputs: dict[str, Any]
+    parameters: dict[str, Any]
+    start: dict[str, Any]
 
 
 def simulate(
@@ -107,13 +119,15 @@ class Simulator:
     def run(self, stop: float, interval: float | None = None, **options: Unpack[RunOptions]) -> Result:
         """Run from time zero, with the options of `simulate`. Nothing carries over from an earlier run."""
         check_options(options, RunOptions)
-        self._begin(options)
-        return self._record(stop, interval, options.get("times"), options.get("record"), options.get("progress", True))
+        start = self._planned(options)
+        rows = _rows(start.session, 0.0, stop, interval, options.get("times"), options.get("record"))
+        self._begin(start)
+        return start.session.record(*rows, options.get("progress", True))
 
     def reset(self, **options: Unpack[StartOptions]) -> None:
         """Go to time zero, ready to `advance`, with the options of `simulate` that say how a run starts."""
         check_options(options, StartOptions)
-        self._begin(options)
+        self._begin(self._planned(options))
         self._session.advance(0.0, False)
 
     def advance(self, duration: float, *, inputs: Values | None = None, parameters: Values | None = None) -> None:
@@ -135,8 +149,13 @@ class Simulator:
         progress: Progress = True,
     ) -> Result:
         """Like `advance`, but on to the time `stop`, and recording."""
+        if not self._begun:
+            return self.run(
+                stop, interval, inputs=inputs, parameters=parameters, times=times, record=record, progress=progress
+            )
+        rows = _rows(self._session, self.time, stop, interval, times, record)
         self._change(inputs, parameters)
-        return self._record(stop, interval, times, record, progress)
+        return self._session.record(*rows, progress)
 
     def save(self, path: PathLike | None = None) -> Snapshot:
         """The present state, with the run's inputs, parameters and settings. With `path`, it is also written."""
@@ -153,13 +172,15 @@ class Simulator:
     def restore(self, saved: Snapshot | PathLike, *, inputs: Values | None = None) -> None:
         """Go back to a saved state, or to one in a file. A file holds no source blocks: give them in `inputs`."""
         snapshot = saved if isinstance(saved, Snapshot) else Snapshot._read(saved)
-        content = snapshot._content
-        sources, others = _split(snapshot._sources | named(inputs, "inputs"))
+        content, given = snapshot._content, named(inputs, "inputs")
+        sources, others = _split(snapshot._sources | given)
         if missing := [name for name in content["sources"] if name not in sources]:
             raise ModelError(f"The saved run had a source block on {listed(missing)}. Give it again, in inputs=.")
         guesses = tuple(map(str, content["guesses"]))
         session = self._session_for(self._engine, sources, guesses)
-        session.restore(content)
+        anew = tuple(f"{source_path(name)}." for name in given)  # These blocks keep their own parameters.
+        parameters = {name: x for name, x in content["parameters"].items() if not name.startswith(anew)}
+        session.restore(content | {"parameters": parameters})
         self._session, self._sources, self._guesses, self._begun = session, sources, guesses, True
         session.change(others, {})
         session.advance(session.engine.time, False)
@@ -179,7 +200,7 @@ class Simulator:
             self._sessions[key] = Session(model, engine)
         return self._sessions[key]
 
-    def _begin(self, options: StartOptions) -> None:
+    def _planned(self, options: StartOptions) -> _Start:
         get: Any = options.get
         settings = Settings.checked(get("solver", "auto"), get("rtol", 1e-6), get("atol"), get("step"), get("max_step"))
         sources, inputs = _split(named(get("inputs"), "inputs"))
@@ -188,31 +209,37 @@ class Simulator:
             x for x in start if self._model.loops and x in signals and not isinstance(signals[x].variable, State)
         )
         session = self._session_for(get("engine", self._engine), sources, guesses)
-        session.begin(settings, inputs, named(get("parameters"), "parameters"), start)
-        self._session, self._sources, self._guesses, self._begun = session, sources, guesses, True
+        return _Start(session, settings, sources, guesses, inputs, named(get("parameters"), "parameters"), start)
+
+    def _begin(self, start: _Start) -> None:
+        start.session.begin(start.settings, start.inputs, start.parameters, start.start)
+        self._session, self._sources, self._guesses, self._begun = start.session, start.sources, start.guesses, True
 
     def _change(self, inputs: Values | None, parameters: Values | None) -> None:
         if not self._begun:
-            self._begin({"inputs": inputs, "parameters": parameters})
+            self._begin(self._planned({"inputs": inputs, "parameters": parameters}))
         elif inputs or parameters:
             sources, others = _split(named(inputs, "inputs"))
             if sources:
                 raise ModelError(f"The source block for {listed(sources)} cannot join in mid-run. Give it to reset.")
             self._session.change(others, named(parameters, "parameters"))
 
-    def _record(self, stop: float, interval: Any, times: Any, record: Any, progress: Progress) -> Result:
-        session, now = self._session, self.time
-        stop = number(stop, "stop", now)
-        columns = session.columns if record is None else Columns(session.model, record)
-        if times is not None:
-            return session.record(stop, _checked_times(times, interval, now, stop), columns, progress)
-        interval = timebase.default_interval(stop - now) if interval is None else number(interval, "interval", 1e-12)
-        if (stop - now) / interval * (len(columns.slots) + 1) > _MOST_NUMBERS:
-            raise ModelError(
-                f"{(stop - now) / interval:.3g} rows of {len(columns.slots)} signals are more than the "
-                f"{_MOST_NUMBERS:,} numbers that a result holds. Give a longer interval, or fewer signals in record=."
-            )
-        return session.record(stop, timebase.row_times(now, stop, interval), columns, progress)
+
+def _rows(
+    session: Session, now: float, stop: Any, interval: Any, times: Any, record: Any
+) -> tuple[float, Array, Columns]:
+    """Where a run stops, and when and what it records."""
+    stop = number(stop, "stop", now)
+    columns = session.columns if record is None else Columns(session.model, record)
+    if times is not None:
+        return stop, _checked_times(times, interval, now, stop), columns
+    interval = timebase.default_interval(stop - now) if interval is None else number(interval, "interval", 1e-12)
+    if (stop - now) / interval * (len(columns.slots) + 1) > _MOST_NUMBERS:
+        raise ModelError(
+            f"{(stop - now) / interval:.3g} rows of {len(columns.slots)} signals are more than the "
+            f"{_MOST_NUMBERS:,} numbers that a result holds. Give a longer interval, or fewer signals in record=."
+        )
+    return stop, timebase.row_times(now, stop, interval), columns
 
 
 def check_options(options: Any, known: Any) -> None:

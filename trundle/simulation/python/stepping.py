@@ -7,11 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import integrate, sparse
+from scipy.sparse.linalg import spsolve
 
 from trundle.diagrams.steps import TIME
 from trundle.simulation.engine import Array, Failure, Status
 from trundle.simulation.python.machine import Machine, indices
 from trundle.simulation.timebase import grid, hair
+
+# Radau's interpolant is a cubic. Its values at the nodes give its slopes at the shares where it errs most.
+_NODES, _SHARES = np.linspace(0, 1, 4), np.array([0.4, 0.85])
+_SLOPES = (np.vander(_SHARES, 3, increasing=True) * [1, 2, 3]) @ np.linalg.inv(np.vander(_NODES, increasing=True))[1:]
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Stepper:
         self._machine = machine
         self._solver: Any = None
         self._trouble: tuple[Failure, Array] | None = None
+        self._first_stages: list[float] = []  # The step's start, infinity, then each try's first stage.
         positions = {slot: index for index, slot in enumerate(machine.model.states)}
         entries = [
             (row, positions[by], slot)
@@ -80,6 +86,38 @@ class Stepper:
         return Stretch(end, state + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), between)
 
     def _adaptive(self, time: float, state: Array, target: float) -> Stretch:
+        while True:
+            stretch = self._scipy_step(time, state, target)
+            solver, h = self._solver, stretch.end - time
+            if not isinstance(solver, integrate.Radau) or h < 100 * hair(time):
+                break
+            error = self._error_between(time, stretch)
+            solver.h_abs = min(solver.h_abs, h * max(0.9 * (error + 1e-30) ** -0.25, 0.2))
+            if error <= 1:
+                break
+            self._machine.counters["rejected"] += 1
+            self.pace.step = solver.h_abs
+            self.restart()
+        self.pace.step = max(solver.h_abs, self.pace.step if stretch.end == target else 0.0)
+        if self._machine.settings.solver == "auto":
+            self._choose_method(stretch, h)
+        return stretch
+
+    def _error_between(self, time: float, stretch: Stretch) -> float:
+        """SciPy checks a step's end alone, but a stiff state can be right there and far off in between."""
+        settings, h, solver = self._machine.settings, stretch.end - time, self._solver
+        nodes = np.array([stretch.between(at) for at in time + _NODES * h])
+        rates = np.array([self._rate(at, stretch.between(at)) for at in time + _SHARES * h])
+        defects = (rates - _SLOPES @ (nodes - nodes[0]) / h).T
+        if not np.isfinite(defects).all():
+            return np.inf
+        if sparse.issparse(solver.J):
+            errors = spsolve(4 / h * sparse.identity(solver.n, format="csc") - solver.J, defects)
+        else:
+            errors = np.linalg.solve(4 / h * np.eye(solver.n) - solver.J, defects)
+        return float((abs(errors.T) / (settings.atol + settings.rtol * abs(nodes).max(axis=0))).max())
+
+    def _scipy_step(self, time: float, state: Array, target: float) -> Stretch:
         settings, pace = self._machine.settings, self.pace
         if self._solver is None or self._solver.t_bound != target:
             self._machine.derivatives(time, state)  # Trouble at the very start is no reason to try a shorter step.
@@ -89,22 +127,23 @@ class Stepper:
             self._solver = method(
                 self._rate, time, state, target, first_step=first, rtol=settings.rtol, atol=settings.atol, **options
             )
-        solver, self._trouble = self._solver, None
+        solver, self._trouble, self._first_stages = self._solver, None, [time, np.inf]
         try:
             solver.step()
         except ValueError:  # SciPy's linear algebra has met the NaN of `_rate`.
             if self._trouble is None:
                 raise
             solver.status = "failed"
+        self._machine.counters["rejected"] += max(len(self._first_stages) - 3, 0)
+        self._first_stages = []
         if solver.status == "failed":
             raise self._failure(time, state)
-        stretch = Stretch(float(solver.t), solver.y, _lazily(solver.dense_output))
-        pace.step = max(solver.h_abs, pace.step if solver.t == target else 0.0)
-        if settings.solver == "auto":
-            self._choose_method(stretch, stretch.end - time)
-        return stretch
+        return Stretch(float(solver.t), solver.y, _lazily(solver.dense_output))
 
     def _rate(self, time: float, state: Array) -> Array:
+        # SciPy does not count the steps that it rejects, but each shorter try begins with an earlier stage.
+        if self._first_stages and self._first_stages[0] < time < self._first_stages[-1]:
+            self._first_stages.append(time)
         try:
             return self._machine.derivatives(time, state)
         except Failure as failure:  # A NaN makes SciPy try a shorter step.

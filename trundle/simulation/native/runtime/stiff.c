@@ -79,16 +79,18 @@ static void substitute(const tr_run *run, double *x)
     }
 }
 
-/* A stiff state can be right at both ends of a long step and wrong in between. This measures that. */
-static tr_status interpolation_error(tr_run *run, double h, double *error)
+/* A stiff state can be right at both ends of a long step and wrong in between. This measures that, at a
+ * share of the step. The error tends to change sign near the middle, so one look there would miss it. */
+static tr_status check_between(tr_run *run, double h, double share, double *error)
 {
     tr_work *w = run->work;
     double *const *p = w->dense;
-    evaluate_dense(run, 0.5, w->x_stage);
-    TRY(derivatives(run, run->time + h / 2, w->x_stage, w->error));
-    for (int i = 0; i < run->model->states.n; i++) w->error[i] -= (p[0][i] + p[1][i] + 0.75 * p[2][i]) / h;
+    evaluate_dense(run, share, w->x_stage);
+    TRY(derivatives(run, run->time + share * h, w->x_stage, w->error));
+    for (int i = 0; i < run->model->states.n; i++)
+        w->error[i] -= (p[0][i] + share * (2 * p[1][i] + 3 * share * p[2][i])) / h;
     substitute(run, w->error);
-    *error = error_norm(run, w->error);
+    *error = larger(*error, error_norm(run, w->error));
     return TR_OK;
 }
 
@@ -122,10 +124,8 @@ static tr_status rodas_step(tr_run *run, double h, double *error)
         w->dense[3][i] = 0;
     }
     w->undense = NULL;
-    double between;
-    TRY(interpolation_error(run, h, &between));
-    *error = larger(*error, between);
-    return TR_OK;
+    TRY(check_between(run, h, 0.25, error));
+    return check_between(run, h, 0.75, error);
 }
 
 /* The Jacobian's spectral radius, roughly, by power iteration. */
