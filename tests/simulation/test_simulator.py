@@ -134,3 +134,20 @@ def test_a_refused_run_leaves_the_one_under_way(engine):
         simulator.resume(0.1, inputs={"lift": 5})
     simulator.advance(0.1)
     assert simulator["height"] == pytest.approx(1 - 9.81 * 0.4**2 / 2)
+
+
+def test_a_delay_cannot_reach_into_a_past_that_was_not_kept(engine):
+    simulator = tr.Simulator(blocks.TransportDelay(0.1), engine=engine)
+    simulator.run(0.05, inputs={"u": ([0, 10], [0, 10])})
+    simulator.advance(1.95, parameters={"delay": 0.2})
+    with pytest.raises(tr.ModelError, match="delay cannot grow past 0.2 s in mid-run"):
+        simulator.advance(1.0, parameters={"delay": 1.5})
+    assert simulator["y"] == pytest.approx(1.8)
+    assert_allclose(simulator.resume(3.0, 1.0, parameters={"delay": 0.05})["y"], [1.95, 2.95])
+
+
+def test_record_takes_a_pattern_a_handle_or_a_list():
+    d = tr.Diagram()
+    ball = d.add("ball", Ball())
+    for record in ("*.height", ball.height, [ball.height]):
+        assert list(tr.simulate(d, 0.0, record=record, engine="python")) == ["ball.height"]

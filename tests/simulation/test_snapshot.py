@@ -78,6 +78,7 @@ def test_a_file_that_an_editor_saved_opens(encoding, tmp_path):
         (lambda text: text[:-40], "not a whole saved state"),
         (lambda text: "[1, 2]", "not a saved state"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": "1"'), "damaged: 'version'"),
         (lambda text: text.replace('"memory"', '"other"'), "'memory' is missing"),
         (lambda text: text.replace('"ball.speed"', '"ball.spin"'), "another diagram.*ball.spin"),
         (lambda text: text.replace('"ball.bounce": [0.9]', '"ball.bounce": [9]'), "ball.bounce is 9"),

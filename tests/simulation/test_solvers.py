@@ -80,10 +80,11 @@ def test_dense_output_holds_the_tolerance_and_costs_no_steps(engine, solver, rto
     assert dense.stats["steps"] == sparse.stats["steps"] < 300
 
 
-def test_auto_copes_with_stiffness(engine):
-    result = tr.simulate(Follower(), 10.0, 0.05, engine=engine)
-    assert_allclose(result["y"], np.cos(result.time), atol=1e-5)
-    assert result.stats["steps"] < 1000  # An explicit method needs three million.
+@pytest.mark.parametrize("rate", [1e4, 1e6, 1e9])
+def test_auto_copes_with_stiffness_between_steps_too(engine, rate):
+    result = tr.simulate(Follower(rate=rate), 10.0, 0.05, engine=engine)
+    assert_allclose(result["y"], np.cos(result.time), atol=3e-6)
+    assert result.stats["steps"] < 1000  # An explicit method needs three times the rate.
 
 
 def test_auto_goes_back_to_the_explicit_method(engine):

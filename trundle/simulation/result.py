@@ -8,6 +8,7 @@ import numpy as np
 
 from trundle._files import PathLike, replacing
 from trundle.diagrams.declarations import Input
+from trundle.diagrams.diagram import Handle
 from trundle.diagrams.flattening import Entry
 from trundle.diagrams.model import Model
 from trundle.diagrams.swapping import matcher
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 def matching(patterns: Iterable[Any], names: Iterable[str], owner: str) -> list[str]:
     """The names that the patterns match, in the patterns' order. Each must match some."""
     names, found = dict.fromkeys(names), []
-    for pattern in map(str, [patterns] if isinstance(patterns, str) else patterns):
+    for pattern in map(str, [patterns] if isinstance(patterns, str | Handle) else patterns):
         matches = [pattern] if pattern in names else list(filter(matcher(pattern).fullmatch, names))
         if not matches:
             raise unknown(owner, "signal", pattern, names)

@@ -95,6 +95,7 @@ class Session:
             engine.setup()
             try:
                 self._bounds.check(engine.values)
+                self._check_delays(old)
             except ModelError:
                 engine.values[:] = old
                 raise
@@ -104,6 +105,17 @@ class Session:
             engine.values[self.model.slopes[slot]] = 0.0
         self._tables |= tables
         engine.follow(self._tables)
+
+    def _check_delays(self, old: Array) -> None:
+        """The past is kept only as far back as the longest delay."""
+        slots = [delay for _, delay in self.model.delays]
+        kept = old[slots].max(initial=0.0)
+        for name, entry in (self.model.parameters | self.model.derived).items() if slots else ():
+            if entry.slots[0] in slots and kept < min(self.engine.values[entry.slots[0]], self.engine.time):
+                raise ModelError(
+                    f"{name} cannot grow past {kept:g} s in mid-run: no more of the past is kept. "
+                    "Give it to run or reset."
+                )
 
     def advance(self, stop: float, progress: Progress) -> None:
         """Run on without recording."""

@@ -16,6 +16,7 @@ from trundle.errors import ModelError
 FORMAT, VERSION = "trundle-snapshot", 1
 
 _PARTS = {
+    "version": int,
     "time": int | float,
     "settings": dict,
     "parameters": dict,
@@ -57,7 +58,7 @@ class Snapshot:
             raise ModelError(f"{path} is not a whole saved state: {error}. Save it again.") from None
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise ModelError(f"{path} is not a saved state. Give a file that Simulator.save wrote.")
-        if content.get("version") != VERSION:
+        if isinstance(content.get("version"), int) and content["version"] != VERSION:
             raise ModelError(
                 f"{path} is a saved state of version {content.get('version')!r}, "
                 f"and this Trundle reads version {VERSION}. Upgrade Trundle."
@@ -65,7 +66,7 @@ class Snapshot:
         for name, kind in _PARTS.items():
             if not isinstance(content.get(name), kind):
                 raise ModelError(f"{path} is damaged: {name!r} is missing or wrong. Save it again.")
-        return cls({name: content[name] for name in _PARTS})
+        return cls({name: content[name] for name in _PARTS if name != "version"})
 
 
 def _is_code(value: object) -> bool:
