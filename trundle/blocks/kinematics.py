@@ -41,5 +41,11 @@ class WheelKinematics(Wheeled):
         known = tm.array([self._rows(name)[0] for name in driven] + [self._rows(name)[1] for name in fitted])
         speeds = tm.array([self._of(name, "radius") * self._of(name, "speed") for name in driven] + [0] * len(fitted))
         effects = known @ motions
-        self.twist = motions @ tm.solve(effects.T @ effects, effects.T @ speeds)
+        inverse = tm.inv(effects.T @ effects)
+        self.require(
+            tm.norm(inverse.diagonal()) < 1e12,
+            "at these steering angles the robot can move while its driven wheels stand still, so their speeds "
+            "cannot say how it does. Steer less far, or drive another wheel.",
+        )
+        self.twist = motions @ (inverse @ (effects.T @ speeds))
         self._show(self.twist, list(known @ self.twist - speeds)[: len(driven)])

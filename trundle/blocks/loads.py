@@ -24,6 +24,12 @@ def weight_shares(places: Any) -> Any:
     return shares
 
 
+def balanced(places: Any, shares: Any) -> Any:
+    """Whether the shares hold the body up. Once too many supports have lifted off, they are any numbers at all."""
+    misfit = shares @ tm.array([[1, x, y] for x, y in places]) - [1, 0, 0]
+    return tm.norm(misfit) + tm.norm(tm.minimum(shares, 0)) < 1e-6
+
+
 class StaticLoads(Block):
     """The load on each support of a body at rest. For each NAME: parameters NAME.x and NAME.y, output NAME.load."""
 
@@ -42,9 +48,10 @@ class StaticLoads(Block):
         super().__init__(supports=tuple(supports), **values)
 
     def equations(self) -> None:
-        shares = weight_shares([(getattr(self, f"{name}.x"), getattr(self, f"{name}.y")) for name in self.supports])
+        places = [(getattr(self, f"{name}.x"), getattr(self, f"{name}.y")) for name in self.supports]
+        shares = weight_shares(places)
         self.require(
-            (shares >= -1e-9) & (tm.abs(sum(shares) - 1) < 1e-6),
+            balanced(places, shares),
             "the robot cannot stand: its centre of mass is not within its supports. Move a wheel or a caster.",
         )
         for name, share in zip(self.supports, shares, strict=True):

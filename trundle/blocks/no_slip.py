@@ -61,7 +61,14 @@ class NoSlipBody(Wheeled, Body):
     def _motions(self) -> list[Any]:
         fixed, steered = self._guides()
         if len(fixed + steered) <= 2:
-            return self._free_motions(fixed + steered)
+            motions = self._free_motions(fixed + steered)
+            if len(motions) == 1:
+                self.require(
+                    tm.norm(motions[0]) > 1e-9,
+                    f"the axles of {' and '.join(fixed + steered)} lie on one line, so the robot has a way to move "
+                    "that it lacks at other steering angles. Use fidelity='tire'.",
+                )
+            return motions
         # Each pair of wheels allows one motion, the same one if their angles agree. Take the mean, and keep its
         # sign from flipping by following it with a state.
         pairs = product(fixed, steered) if fixed else combinations(steered, 2)

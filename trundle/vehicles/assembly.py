@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from trundle import blocks
-from trundle.blocks.loads import weight_shares
+from trundle.blocks.loads import balanced, weight_shares
 from trundle.diagrams.declarations import Parameter
 from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, listed
@@ -161,7 +161,7 @@ def _check_stands(supports: dict[str, Wheel | Caster]) -> None:
             "Add a Caster off that line, or use fidelity='kinematic', which needs no loads."
         )
     try:
-        stands = weight_shares(places[:, 1:]).min() >= -1e-9
+        stands = balanced(places[:, 1:], weight_shares(places[:, 1:]))
     except np.linalg.LinAlgError:
         stands = False
     if not stands:

@@ -48,6 +48,8 @@ def _check_role(part: Any, role: str, words: tuple[str | None, ...], inputs: set
     if isinstance(part, Part):
         if missing := sorted((inputs - set(inputs_of(part))) | (outputs - set(outputs_of(part)))):
             raise ModelError(f"{type(part).__name__} cannot be a wheel's {role}: it lacks the port {listed(missing)}.")
+    elif isinstance(part, type):
+        raise ModelError(f"A wheel's {role} must be a block, not a class. Make one: {part.__name__}().")
     elif part not in words:
         choices = "".join(f"{word!r}, " for word in words)
         raise ModelError(f"A wheel's {role} must be {choices}{'or ' * bool(words)}a block, not {part!r}.")

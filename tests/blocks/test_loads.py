@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import linprog, nnls
+
+import trundle as tr
+from trundle import blocks
+
+
+def shares(simulator, places):
+    values = {f"{i}.{axis}": x for i, place in enumerate(places) for axis, x in zip("xy", place, strict=True)}
+    result = simulator.run(0, parameters=values)
+    return np.array([result[f"{i}.load"][0] for i in range(len(places))])
+
+
+def stand(count):
+    return tr.Simulator(blocks.StaticLoads({str(i): (0, 0) for i in range(count)}, mass=0.5, gravity=2))
+
+
+def test_three_supports_follow_the_lever_rule():
+    assert_allclose(shares(stand(3), [(-0.1, 0.1), (-0.1, -0.3), (0.4, 0)]), [0.6, 0.2, 0.2])
+
+
+def test_a_support_may_carry_nothing():
+    assert_allclose(shares(stand(3), [(0, 0.2), (0, -0.2), (0.4, 0)]), [0.5, 0.5, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [3, 4, 6])
+def test_random_layouts_stand_if_they_can_with_the_least_energy_in_their_springs(count):
+    rng, simulator, outcomes = np.random.default_rng(count), stand(count), set()
+    for places in rng.uniform(-1, 1, (60, count, 2)):
+        balance = np.vstack([np.ones(count), places.T])
+        stands = linprog(np.zeros(count), A_eq=balance, b_eq=[1, 0, 0]).success
+        outcomes.add(stands)
+        if stands:
+            least = nnls(np.vstack([1e6 * balance, np.eye(count)]), np.r_[1e6, np.zeros(count + 2)])[0]
+            assert_allclose(shares(simulator, places), least, atol=1e-6)
+        else:
+            with pytest.raises(tr.ModelError, match="cannot stand"):
+                shares(simulator, places)
+    assert outcomes == {True, False}
+
+
+def test_supports_on_one_line_are_refused():
+    with pytest.raises(tr.ModelError, match="cannot stand"):
+        shares(stand(3), [(-1, 0), (0.5, 0), (1, 0)])
+    with pytest.raises(tr.ModelError, match="cannot stand on 2 supports"):
+        stand(2)
