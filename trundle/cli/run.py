@@ -2,12 +2,13 @@
 
 import argparse
 import ast
+import sys
 from pathlib import Path
 from typing import Any
 
 import trundle as tr
-from trundle.cli.models import add_model, read_model
-from trundle.errors import ModelError, SimulationError
+from trundle.cli.models import add_model, file_and_name, read_model
+from trundle.errors import ModelError, SimulationError, listed
 from trundle.views.tables import Table
 
 
@@ -37,8 +38,8 @@ def register(commands: Any) -> None:
 def _run(options: argparse.Namespace) -> None:
     diagram, variables = read_model(options.model)
     simulator = tr.Simulator(diagram, engine=options.engine)
-    inputs = variables.get("inputs")
-    values: dict[str, Any] = {"inputs": dict(inputs) if isinstance(inputs, dict) else {}, "parameters": {}, "start": {}}
+    inputs = _file_inputs(variables.get("inputs"), options.model, simulator.inputs)
+    values: dict[str, Any] = {"inputs": inputs, "parameters": {}, "start": {}}
     for assignment in options.set:
         name, value = _parsed(assignment)
         option = (
@@ -63,7 +64,17 @@ def _run(options: argparse.Namespace) -> None:
     )
     _write(result, options.out)
     if options.plot is not None:
-        _plot(result, shown, options)
+        changing = [name for name in shown if (result[name] != result[name][0]).any()]
+        _plot(result, options.signal or changing or shown, options)
+
+
+def _file_inputs(inputs: object, model: str, known: list[str]) -> dict[str, Any]:
+    """Where a diagram is picked by name, some of the file's inputs may be meant for its other diagrams."""
+    given = {str(name): value for name, value in inputs.items()} if isinstance(inputs, dict) else {}
+    foreign = [name for name in given if name not in known] if file_and_name(model)[1] else []
+    if foreign:
+        print(f"trundle: {model} has no input {listed(foreign)}, so it runs without.", file=sys.stderr)
+    return {name: value for name, value in given.items() if name not in foreign}
 
 
 def _parsed(assignment: str) -> tuple[str, Any]:

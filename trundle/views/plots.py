@@ -63,7 +63,7 @@ def plot_signals(time: Any, traces: Sequence[tuple[str, str | None, Any]], path:
     panels: dict[str | None, dict[str, tuple[Any, Any]]] = defaultdict(dict)
     for name, unit, values in traces:
         panels[unit][name] = time, values
-    size = (7.5, 1.2 + 1.8 * len(panels))
+    size = (9.0, 1.2 + 1.8 * len(panels))
     if path is None:
         from matplotlib import pyplot
 
@@ -74,6 +74,9 @@ def plot_signals(time: Any, traces: Sequence[tuple[str, str | None, Any]], path:
     for axes, (unit, curves) in zip(column, panels.items(), strict=False):
         draw(axes, curves, "time [s]", f"[{unit}]" if unit else "")
         axes.label_outer()
+        if legend := axes.get_legend():  # The panels are too low to have room for it inside.
+            legend.set_loc("upper left")
+            legend.set_bbox_to_anchor((1, 1))
     if path is not None:
         save(figure, path)
     return figure

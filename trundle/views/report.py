@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
@@ -60,6 +61,7 @@ def _image(figure: "Figure") -> str:
     from matplotlib import rc_context
 
     drawing = io.BytesIO()
-    with rc_context({"svg.hashsalt": "trundle", "svg.fonttype": "none"}):  # The browser has more glyphs than we do.
+    with rc_context({"svg.hashsalt": "trundle", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The browser draws the text, with its own fonts.
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()

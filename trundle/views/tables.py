@@ -12,7 +12,7 @@ def _text(cell: Cell, digits: int) -> str:
         return cell
     if cell is None:
         return "-"
-    return f"{cell:.0f}" if 10**digits <= abs(cell) < 1e7 else f"{cell:.{digits}g}"
+    return f"{cell:.0f}" if 10**digits <= abs(cell) < 1e7 else f"{cell:z.{digits}g}"
 
 
 @dataclass
