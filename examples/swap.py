@@ -6,18 +6,19 @@ from trundle import blocks, vehicles
 robot = vehicles.catalogue.boyden_differential()
 dugoff = robot.diagram(fidelity="tire", speed=0.3048)
 
-comparison = tr.compare(
-    {
-        "Dugoff": dugoff,
-        "Magic Formula": dugoff.swap("*.tire", blocks.MagicFormulaTire()),
-        "linear tire": dugoff.swap("*.tire", blocks.LinearTire()),
-        "no slip": robot.diagram(fidelity="no_slip", speed=0.3048),
-        "kinematic": robot.diagram(fidelity="kinematic", speed=0.3048),
-    },
-    stop=6.0,
-    inputs={"left.torque": ([0, 2, 2, 4, 4], [100, 100, -100, -100, 100]), "right.torque": 100},
-    tolerance=0.1,
-    signals=["body.yaw_rate"],
-)
-print(comparison)
-print("Report:", comparison.to_html("out/swap.html"))
+if __name__ == "__main__":
+    comparison = tr.compare(
+        {
+            "Dugoff": dugoff,
+            "Magic Formula": dugoff.swap("*.tire", blocks.MagicFormulaTire()),
+            "linear tire": dugoff.swap("*.tire", blocks.LinearTire()),
+            "no slip": robot.diagram(fidelity="no_slip", speed=0.3048),
+            "kinematic": robot.diagram(fidelity="kinematic", speed=0.3048),
+        },
+        stop=6.0,
+        inputs={"left.torque": ([0, 2, 2, 4, 4], [100, 100, -100, -100, 100]), "right.torque": 100},
+        tolerance=0.1,
+        signals=["body.yaw_rate"],
+    )
+    print(comparison)
+    print("Report:", comparison.to_html("out/swap.html"))
