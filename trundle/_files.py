@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -36,4 +37,14 @@ def write_text(path: PathLike, text: str) -> Path:
     """Write UTF-8 text, making the folder if need be."""
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
+    return Path(path)
+
+
+def write_zip(path: PathLike, files: Mapping[str, bytes]) -> Path:
+    """Write an archive whose bytes depend on the files alone, not on the time or the system."""
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system, entry.external_attr = 3, 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return Path(path)

@@ -10,11 +10,17 @@ Slopes = dict[int, dict[int, int]]  # slopes[a][b] is the slot that holds the de
 
 _total, _factor, _other = ca.SX.sym("total"), ca.SX.sym("factor"), ca.SX.sym("other")
 _MULTIPLY_ADD = Kernel([_total, _factor, _other], [_total + _factor * _other])
+_ADD_UNLESS_ZERO = Kernel([_total, _factor, _other], [_total + ca.if_else(_other != 0, _factor * _other, 0)])
 
 
-def differentiate(steps: Sequence[Step], seeds: Slopes, new_slot: Callable[[], int]) -> tuple[list[Step], Slopes]:
-    """The steps, among others that compute the derivatives of all that they write, and where those are."""
-    chain = _ChainRule(dict(seeds), new_slot)
+def differentiate(
+    steps: Sequence[Step], seeds: Slopes, new_slot: Callable[[], int], sparse_seeds: bool = False
+) -> tuple[list[Step], Slopes]:
+    """The steps, among others that compute the derivatives of all that they write, and where those are.
+
+    With `sparse_seeds`, a seed that is zero at run time gives zero, even through a slope that is infinite.
+    """
+    chain = _ChainRule(dict(seeds), new_slot, _ADD_UNLESS_ZERO if sparse_seeds else _MULTIPLY_ADD)
     for step in steps:
         chain.steps.append(step)
         chain.follow(step)
@@ -22,8 +28,8 @@ def differentiate(steps: Sequence[Step], seeds: Slopes, new_slot: Callable[[], i
 
 
 class _ChainRule:
-    def __init__(self, slopes: Slopes, new_slot: Callable[[], int]) -> None:
-        self.slopes, self.new_slot = slopes, new_slot
+    def __init__(self, slopes: Slopes, new_slot: Callable[[], int], add: Kernel) -> None:
+        self.slopes, self.new_slot, self._add = slopes, new_slot, add
         self.steps: list[Step] = []
 
     def follow(self, step: Step) -> None:
@@ -51,7 +57,7 @@ class _ChainRule:
             else:
                 reads = (totals.get(by, ZERO), partial, slope)
                 totals[by] = self.new_slot()
-                self.steps.append(Call(reads, (totals[by],), ONE, _MULTIPLY_ADD))
+                self.steps.append(Call(reads, (totals[by],), ONE, self._add))
 
     def _loop(self, loop: Loop) -> None:
         """By the implicit function theorem: z = g(z, x) gives dz = (dg/dz) dz + dg/dx."""

@@ -56,6 +56,7 @@ class Model:
         self.parameters, self.inputs, self.required = layout.parameters, layout.inputs, layout.required
         self.derived = layout.derived
         self.signals = {name: x for name, x in layout.signals.items() if not _is_private(name)}
+        self.private = {name: x for name, x in layout.signals.items() if _is_private(name)}
         self.states: list[int] = []  # The continuous ones.
         self.rates: list[int] = []
         self.slopes = {slot: layout.new_slot() for entry in self.inputs.values() for slot in entry.slots}

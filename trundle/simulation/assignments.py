@@ -119,16 +119,24 @@ class Bounds:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._limited = [(name, x.variable, slot) for name, x in model.derived.items() for slot in x.slots]
-        ranges = [_allowed(x) for _, x, _ in self._limited if isinstance(x, Parameter)] + [(0, 0)] * len(model.checks)
+        ranges = [allowed(x) for _, x, _ in self._limited if isinstance(x, Parameter)] + [(0, 0)] * len(model.checks)
         self._slots = np.array([slot for _, _, slot in self._limited] + model.checks, dtype=np.intp)
         self._lowest, self._highest = np.reshape(ranges, (-1, 2)).T
 
+    def limits(self) -> list[tuple[int, float, float, str]]:
+        """For code that checks them by itself: each slot, its least and greatest value, and the complaint."""
+        complaints = [
+            f"{name} is out of its bounds. It follows from {_origins(self._model, name)}." for name, *_ in self._limited
+        ]
+        complaints += [f"In {self._model.reasons[slot]}" for slot in self._model.checks]
+        return list(zip(self._slots.tolist(), self._lowest.tolist(), self._highest.tolist(), complaints, strict=True))
+
     def check(self, values: Array) -> None:
         numbers = values[self._slots]
-        allowed = (numbers >= self._lowest) & (numbers <= self._highest)
-        if b"\0" not in allowed.tobytes():  # Much quicker than `all` on so few.
+        within = (numbers >= self._lowest) & (numbers <= self._highest)
+        if b"\0" not in within.tobytes():  # Much quicker than `all` on so few.
             return
-        index = int(allowed.argmin())
+        index = int(within.argmin())
         if index >= len(self._limited):
             raise ModelError(f"In {self._model.reasons[self._slots[index]]}")
         name, variable, _ = self._limited[index]
@@ -138,7 +146,8 @@ class Bounds:
         )
 
 
-def _allowed(parameter: Parameter) -> tuple[float, float]:
+def allowed(parameter: Parameter) -> tuple[float, float]:
+    """The least and the greatest value."""
     lowest = max(parameter.min, math.nextafter(parameter.above, math.inf) if parameter.above is not None else -math.inf)
     low, high = (math.nextafter(x, 0) if parameter.fault(x) else x for x in (lowest, parameter.max))
     return low, high

@@ -45,7 +45,14 @@ class Report:
             )
         self._parts.append("</div>")
 
+    def drawing(self, svg: str) -> None:
+        """A drawing that Trundle has made, and so has escaped."""
+        self._parts.append(f'<div class="table">{svg}</div>')
+
     def write(self, path: PathLike) -> Path:
+        return write_text(path, self.html())
+
+    def html(self) -> str:
         style = files("trundle.views").joinpath("report.css").read_text(encoding="utf-8")
         lines = [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -54,7 +61,7 @@ class Report:
             *self._parts,
             "</body>\n</html>\n",
         ]
-        return write_text(path, "\n".join(lines))
+        return "\n".join(lines)
 
 
 def _image(figure: "Figure") -> str:

@@ -19,7 +19,8 @@ from pathlib import Path
 import platformdirs
 
 from trundle.errors import CompilerError
-from trundle.simulation.native.compiler import FLAGS, RUNTIME, compile_library
+from trundle.simulation.native.compiler import compile_library
+from trundle.simulation.native.toolchain import FLAGS, RUNTIME
 
 _SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 _loaded: dict[str, ctypes.CDLL] = {}

@@ -1,59 +1,38 @@
-"""Compiles C to a shared library: with the system's compiler, or else with zig."""
+"""Compiles C to a shared library for this machine: with the system's compiler, or else with zig."""
 
 import os
 import shlex
 import shutil
-import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from importlib.util import find_spec
+from collections.abc import Iterator
 from pathlib import Path
 
 from trundle.errors import CompilerError
-
-RUNTIME = Path(__file__).parent / "runtime"
-
-# Without fused multiply-adds, every compiler and processor rounds alike.
-FLAGS = ("-std=c99", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno", "-g0")
+from trundle.simulation.native import cross
+from trundle.simulation.native.toolchain import FLAGS, RUNTIME, run, zig
 
 
-def zig() -> list[str] | None:
-    """The command of the zig that came with Trundle."""
-    package = find_spec("ziglang")
-    if package is None or package.origin is None:
-        return None
-    program = Path(package.origin).with_name("zig.exe" if sys.platform == "win32" else "zig")
-    return [str(program)] if os.access(program, os.X_OK) else [sys.executable, "-m", "ziglang"]
-
-
-def _compilers() -> Iterator[list[str]]:
+def _compilers() -> Iterator[list[str] | None]:
+    """Their commands. None stands for zig's build for this platform."""
     if chosen := os.environ.get("TRUNDLE_CC"):
         yield shlex.split(chosen, posix=sys.platform != "win32")
         return
     if system := shutil.which("cc"):
         yield [system]
     if command := zig():
-        yield [*command, "cc"]
-
-
-def run(command: Sequence[str], folder: Path) -> None:
-    """Run a step of a build in its folder."""
-    try:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
-    except OSError as error:
-        raise CompilerError(f"{command[0]}: {error.strerror}") from None
-    if done.returncode:
-        raise CompilerError(f"{command[0]}: {(done.stderr or done.stdout).strip()[-1500:]}")
+        yield None if cross.host() in cross.TARGETS else [*command, "cc"]
 
 
 def compile_library(source: str, optimization: str, target: Path) -> None:
     """Build `target`, in a folder that is the build's own."""
     (target.parent / "source.c").write_text(source, encoding="utf-8")
+    arguments = [*FLAGS, optimization, f"-I{RUNTIME}", "-shared", "source.c", "-o", target.name, "-lm"]
     reasons = []
     for compiler in _compilers():
-        command = [*compiler, *FLAGS, optimization, f"-I{RUNTIME}", "-shared", "source.c", "-o", target.name, "-lm"]
         try:
-            return run(command, target.parent)
+            if compiler is None:
+                return cross.build(cross.host(), {Path("source.c"): optimization}, target)
+            return run([*compiler, *arguments], target.parent)
         except CompilerError as error:
             reasons.append(f"\n{error}")
     raise CompilerError(

@@ -13,7 +13,7 @@ from trundle.diagrams.model import Model
 from trundle.diagrams.python_block import Twin
 from trundle.simulation.engine import COUNTERS, Array, Failure, Status
 from trundle.simulation.native import bindings, cache
-from trundle.simulation.native.packing import FUSE_LIMIT, Package
+from trundle.simulation.native.packing import Package
 from trundle.simulation.settings import SOLVERS, Settings
 
 _ENTRY = "TR_API const tr_kernel *tr_kernels(void) { return KERNELS; }\n"
@@ -21,8 +21,7 @@ _ENTRY = "TR_API const tr_kernel *tr_kernels(void) { return KERNELS; }\n"
 
 def _compiled(package: Package) -> bindings.Model:
     """The description points into the package, which must outlive it."""
-    huge = package.kernels.largest > 3 * FUSE_LIMIT  # One block so large that optimizing it would take minutes.
-    library = cache.load(package.kernels.source() + _ENTRY, "-O0" if huge else "-O2")
+    library = cache.load(package.kernels.source() + _ENTRY, package.optimization)
     library.tr_kernels.restype = ctypes.c_void_p
     lists = (bindings.List(len(items), items.ctypes.data) for items in package.lists.values())
     sizes = package.n_slots, package.largest_loop, package.n_watched

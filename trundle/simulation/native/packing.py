@@ -1,6 +1,7 @@
 """A model in the form that the C runtime takes: kernels as C text, and all else as lists of numbers."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate, chain, count
 
 import numpy as np
@@ -9,6 +10,7 @@ from trundle.diagrams.hoisting import Hoister
 from trundle.diagrams.model import Model
 from trundle.diagrams.programs import Programs
 from trundle.diagrams.steps import TIME, ZERO, Call, External, Fetch, Loop, Recall, Solve, Step
+from trundle.simulation.engine import Array
 from trundle.simulation.native.kernels import KernelTable
 from trundle.simulation.native.sparsity import elimination_order, filled
 
@@ -40,15 +42,28 @@ class Package:
         self._offsets: dict[int, int] = {}
         self._tables = [np.zeros(1)]
         self._data_size = 1
-        lists: dict[str, Iterable[int]] = {name: self._encoded(program) for name, program in steps.items()}
+        lists: dict[str, Iterable[int]] = {name: self.encoded(program) for name, program in steps.items()}
         lists |= {"memory": model.memory.values(), "shown": model.shown, "jumps": model.jumps}
         lists |= {"held": [*model.held, *model.pending.values()]}
         lists |= {name: chain.from_iterable(getattr(model, name)) for name in ("clocks", "events", "delays")}
         lists |= _jacobian(model, programs)
         self.lists = {name: np.fromiter(lists[name], dtype=np.int32) for name in LISTS}
-        self.data = np.concatenate(self._tables)
 
-    def _encoded(self, steps: Sequence[Step]) -> list[int]:
+    @cached_property
+    def data(self) -> Array:
+        return np.concatenate(self._tables)
+
+    @property
+    def optimization(self) -> str:
+        """None for one block so large that optimizing it would take minutes."""
+        return "-O0" if self.kernels.largest > 3 * FUSE_LIMIT else "-O2"
+
+    def new_slot(self) -> int:
+        self.n_slots += 1
+        return self.n_slots - 1
+
+    def encoded(self, steps: Sequence[Step]) -> list[int]:
+        """A program as the runtime takes it."""
         tape: list[int] = []
         for step in steps:
             code, operands = self._operands(step)
@@ -74,7 +89,7 @@ class Package:
                     *step.unknowns,
                     *step.results,
                     *step.partials,
-                    *self._encoded(step.body),
+                    *self.encoded(step.body),
                 )
             case Solve():
                 return _SOLVE, (step.order, len(step.writes) // step.order, *slots)

@@ -53,22 +53,19 @@ static tr_status make_room(tr_run *run)
     return run->n_history > 1 << 28 ? TR_NO_MEMORY : reserve_history(run, 2 * run->n_history + 64);
 }
 
-/* Adds the stretch from `begin` to `end` of the last step, in halves if one cubic does not fit it. */
-static tr_status remember(tr_run *run, double begin, double end, int depth)
+/* Where a stretch is sampled: four times to fit a cubic, and one to check it. */
+static const double SHARES[5] = {0, 0.25, 0.75, 1, 0.4371};
+
+/* Fits the row after the last to the samples, and says whether it holds the tolerance. */
+static tr_status fit_stretch(tr_run *run, double begin, double end, int *fits)
 {
-    static const double SHARES[5] = {0, 0.25, 0.75, 1, 0.4371}; /* Four to fit, and one to check. */
-    const tr_delay *delays = (const tr_delay *)run->model->delays.at;
-    int n = COUNT(run->model->delays, tr_delay), width = history_width(run->model), fits = 1;
-    for (int s = 0; s < 5; s++) {
-        move_within_step(run, begin + SHARES[s] * (end - begin));
-        TRY(execute(run, run->model->watch));
-        for (int d = 0; d < n; d++) run->work->samples[5 * d + s] = run->v[delays[d].signal];
-    }
+    int width = history_width(run->model);
     TRY(make_room(run));
     double *row = run->history + (size_t)run->n_history * width;
     row[0] = begin;
     row[1] = 1 / (end - begin);
-    for (int d = 0; d < n; d++) {
+    *fits = 1;
+    for (int d = 0; d < COUNT(run->model->delays, tr_delay); d++) {
         const double *y = run->work->samples + 5 * d, s = SHARES[4];
         double *c = row + 2 + 5 * d, tolerance = run->atol + run->rtol * fabs(y[4]);
         double near = y[1] - y[0], far = y[2] - y[0], last = y[3] - y[0];
@@ -77,8 +74,22 @@ static tr_status remember(tr_run *run, double begin, double end, int depth)
         c[2] = (-56 * near + 40 * far - 16 * last) / 3;
         c[3] = (32 * near - 32 * far + 16 * last) / 3;
         c[4] = !run->n_history || fabs(c[-width] + c[1 - width] + c[2 - width] + c[3 - width] - y[0]) > tolerance;
-        if (fabs(c[0] + s * (c[1] + s * (c[2] + s * c[3])) - y[4]) > tolerance) fits = 0;
+        if (fabs(c[0] + s * (c[1] + s * (c[2] + s * c[3])) - y[4]) > tolerance) *fits = 0;
     }
+    return TR_OK;
+}
+
+/* Adds the stretch from `begin` to `end` of the last step, in halves if one cubic does not fit it. */
+static tr_status remember(tr_run *run, double begin, double end, int depth)
+{
+    const tr_delay *delays = (const tr_delay *)run->model->delays.at;
+    int fits;
+    for (int s = 0; s < 5; s++) {
+        move_within_step(run, begin + SHARES[s] * (end - begin));
+        TRY(execute(run, run->model->watch));
+        for (int d = 0; d < COUNT(run->model->delays, tr_delay); d++) run->work->samples[5 * d + s] = run->v[delays[d].signal];
+    }
+    TRY(fit_stretch(run, begin, end, &fits));
     if (!fits && depth < 20 && end - begin > 100 * hair(end)) {
         TRY(remember(run, begin, (begin + end) / 2, depth + 1));
         return remember(run, (begin + end) / 2, end, depth + 1);

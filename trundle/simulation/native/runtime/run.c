@@ -26,6 +26,7 @@ tr_run *tr_create(const tr_model *m)
         return NULL;
     }
     run->model = m;
+    w->n_numbers = doubles;
     carve(&pool, m->n_slots);
     run->before = carve(&pool, m->memory.n);
     double **vectors[8] = {&w->x, &w->x_new, &w->x_stage, &w->error, &w->rate, &w->scratch, &w->zero, &w->time_partials};
@@ -70,8 +71,9 @@ tr_status tr_begin(tr_run *run, double time, const double *history, int n_histor
     return TR_OK;
 }
 
-/* Goes over the present instant again, so that its events and ticks see the inputs that now hold. */
-static tr_status settle(tr_run *run)
+/* Goes over the present instant again, so that its events and ticks see the inputs that now hold.
+ * The ticks after `since` belong to it. */
+static tr_status settle(tr_run *run, double since)
 {
     const tr_model *m = run->model;
     const tr_clock *clocks = (const tr_clock *)m->clocks.at;
@@ -83,7 +85,7 @@ static tr_status settle(tr_run *run)
     for (int i = 0; i < m->states.n; i++) w->x[i] = run->v[m->states.at[i]];
     for (int i = 0; i < COUNT(m->clocks, tr_clock); i++) {
         w->clocks[i] = make_grid(run->v[clocks[i].period], run->v[clocks[i].offset]);
-        w->clocks[i].next = first_after(w->clocks + i, run->time - hair(run->time));
+        w->clocks[i].next = first_after(w->clocks + i, since);
     }
     if (run->fixed_step > 0) w->fixed = make_grid(run->fixed_step, 0);
     w->next_echo = -HUGE_VAL;
@@ -121,10 +123,10 @@ static int row_is_due(const tr_run *run, double time)
 }
 
 /* Where the next step must end at the latest. */
-static double next_target(const tr_run *run, double stop)
+static double next_target(const tr_run *run, double stop, double longest)
 {
     const tr_delay *delays = (const tr_delay *)run->model->delays.at;
-    double longest = run->max_step, target = smaller(run->work->next_instant, run->work->next_echo);
+    double target = smaller(run->work->next_instant, run->work->next_echo);
     for (int d = 0; d < COUNT(run->model->delays, tr_delay); d++) longest = smaller(longest, run->v[delays[d].delay]);
     if (target > stop - hair(stop)) target = stop;
     return run->time + longest < target - hair(target) ? run->time + longest : target;
@@ -135,7 +137,7 @@ static tr_status proceed(tr_run *run, double stop)
 {
     tr_work *w = run->work;
     int event = 0;
-    TRY(take_step(run, next_target(run, stop)));
+    TRY(take_step(run, next_target(run, stop, run->max_step)));
     double end = w->step_end;
     if (run->model->n_watched) TRY(find_event(run, &end, &event));
     if (run->model->delays.n && end - run->time > hair(end)) TRY(remember(run, run->time, end, 0));
@@ -164,7 +166,7 @@ static int crawls(tr_run *run, double stop)
 
 tr_status tr_advance(tr_run *run, double stop, long long budget)
 {
-    if (run->unsettled) TRY(settle(run));
+    if (run->unsettled) TRY(settle(run, run->time - hair(run->time)));
     for (;;) {
         while (row_is_due(run, run->time + hair(run->time))) TRY(record_row(run));
         if (run->time >= stop) return tr_signals(run);

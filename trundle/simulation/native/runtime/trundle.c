@@ -5,6 +5,11 @@
 
 #include "trundle.h"
 
+#ifdef __MINGW32__ /* Its own isfinite is a call into its library. */
+#undef isfinite
+#define isfinite __builtin_isfinite
+#endif
+
 #define MAX_STAGES 7
 #define DENSE_DEGREE 4
 #define LANES 4 /* Vectors of states are padded to a multiple of this, so that loops over them vectorize. */
@@ -17,6 +22,7 @@ typedef struct {
 } grid;
 
 struct tr_work {
+    size_t n_numbers; /* `v`, `before` and the arrays of numbers here are one block of so many. */
     double *x, *x_new, *x_stage, *error, *k[MAX_STAGES], *rate, *scratch, *zero;
     double *dense[DENSE_DEGREE]; /* Over the last step, x + share * (dense[0] + share * (dense[1] + ...)). */
     double step_size, step_end;

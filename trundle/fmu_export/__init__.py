@@ -1,0 +1,1 @@
+"""A model as an FMU, around the native engine's own C runtime."""
