@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from trundle import __version__
+from trundle._version import __version__
 from trundle._xml import child, document, number
 from trundle.diagrams.model import Model
 from trundle.diagrams.units import in_base_units

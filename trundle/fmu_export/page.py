@@ -1,6 +1,6 @@
 """The page of documentation in an FMU."""
 
-from trundle import __version__
+from trundle._version import __version__
 from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram
 from trundle.fmu_export.description import Description
