@@ -137,7 +137,8 @@ def source_files(model_text: str, identifier: str, version: int) -> dict[str, st
     texts = {x.name: x.read_text(encoding="utf-8") for x in files if x.name not in (other, "windows.c")}
     unit = [
         "/* Compile this file alone, with the FMI headers on the include path. */",
-        f"#if !defined FMI{version}_FUNCTION_PREFIX && !defined DISABLE_PREFIX",
+        "/* A shared library has no prefix on its functions. Importers say in several ways that they build one. */",
+        f"#if !defined FMI{version}_FUNCTION_PREFIX && !defined DISABLE_PREFIX && !defined {identifier}_EXPORTS",
         f"#define FMI{version}_FUNCTION_PREFIX {identifier}_",
         "#endif",
         "#define CASADI_CODEGEN_PREFIX",
