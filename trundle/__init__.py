@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from trundle.diagrams.python_block import PythonBlock
     from trundle.errors import CompilerError, ModelError, SimulationError, TrundleError, UnknownNameError
     from trundle.fmu_export.export import export_fmu
+    from trundle.fmu_import.importing import import_fmu
     from trundle.simulation.model_file import load_model
     from trundle.simulation.result import Result
     from trundle.simulation.simulator import Simulator, simulate
@@ -28,6 +29,7 @@ _HOMES = {
     "diagrams.python_block": "PythonBlock",
     "errors": "CompilerError ModelError SimulationError TrundleError UnknownNameError",
     "fmu_export.export": "export_fmu",
+    "fmu_import.importing": "import_fmu",
     "simulation.model_file": "load_model",
     "simulation.result": "Result",
     "simulation.simulator": "Simulator simulate",
@@ -37,7 +39,8 @@ _HOMES = {
 __all__ = [
     "Block", "Comparison", "CompilerError", "Diagram", "Input", "ModelError", "Option", "Output", "Parameter",
     "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
-    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "load_model", "math", "simulate",
+    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "import_fmu",
+    "load_model", "math", "simulate",
     "studies", "vehicles",
 ]  # fmt: skip
 

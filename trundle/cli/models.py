@@ -2,11 +2,25 @@
 
 import argparse
 import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+import trundle as tr
+from trundle.errors import ModelError
+
+Loaded = tuple[Any, dict[str, Any]]
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL.py[:NAME]", help="a Python file, and which of its diagrams")
+    parser.add_argument(
+        "model", metavar="MODEL.py[:NAME]", help="a Python file, and which of its diagrams; or an FMU or an SSP"
+    )
+
+
+def add_kind(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--kind", choices=("cs", "me"), help="of an FMU: Co-Simulation (the default) or Model Exchange")
 
 
 def file_and_name(argument: str) -> tuple[str, str | None]:
@@ -14,8 +28,41 @@ def file_and_name(argument: str) -> tuple[str, str | None]:
     return (named[1], named[2]) if named else (argument, None)
 
 
-def read_model(argument: str) -> tuple[Any, dict[str, Any]]:
-    """The diagram, and the other variables of its file."""
+def suffix(argument: str) -> str:
+    return Path(file_and_name(argument)[0]).suffix.lower()
+
+
+def read_fmu(path: str, kind: str | None = None, **options: Any) -> Loaded:
+    """The block, and its default experiment as a run's options."""
+    block = tr.import_fmu(_unnamed(path), kind, **options)
+    description = block._fmu_package.description
+    stop, step, rtol, start = map(description.experiment, ("stopTime", "stepSize", "tolerance", "startTime"))
+    if start and not options:
+        print(f"trundle: the experiment of {path} starts at {start:g} s, but a run starts at 0.", file=sys.stderr)
+    found = {"stop": stop, "interval": step, "rtol": rtol and max(rtol, 1e-13)}
+    return block, {name: value for name, value in found.items() if value}
+
+
+def _read_system(path: str) -> Loaded:
+    return tr.import_ssp(_unnamed(path)), {}
+
+
+def _unnamed(argument: str) -> str:
+    file, name = file_and_name(argument)
+    if name:
+        raise ModelError(f"{file} holds just one model. Leave out :{name}.")
+    return file
+
+
+def _read_python(argument: str) -> Loaded:
     from trundle.simulation.model_file import read_model_file
 
     return read_model_file(*file_and_name(argument))
+
+
+_READERS: dict[str, Callable[[str], Loaded]] = {".fmu": read_fmu, ".ssp": _read_system, ".ssd": _read_system}
+
+
+def read_model(argument: str) -> Loaded:
+    """The diagram, and the other variables of its file."""
+    return _READERS.get(suffix(argument), _read_python)(argument)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import trundle as tr
-from trundle.cli.models import add_model, file_and_name, read_model
+from trundle.cli.models import add_kind, add_model, file_and_name, read_fmu, read_model, suffix
 from trundle.errors import ModelError, SimulationError, listed
 from trundle.views.tables import Table
 
@@ -15,8 +15,9 @@ from trundle.views.tables import Table
 def register(commands: Any) -> None:
     parser = commands.add_parser("run", help="simulate a diagram")
     add_model(parser)
+    add_kind(parser)
     add = parser.add_argument
-    add("--stop", type=float, metavar="S", help="end time (default: the file's variable stop, or 10)")
+    add("--stop", type=float, metavar="S", help="end time (default: the file's own, or 10)")
     add("--interval", type=float, metavar="S", help="time between rows")
     add(
         "--set",
@@ -30,26 +31,35 @@ def register(commands: Any) -> None:
     add("--plot", nargs="?", const="", metavar="FILE", help="plot to a file, or without one to a window")
     add("--solver", default="auto", help="auto, rk45, stiff, rk4 or euler")
     add("--step", type=float, metavar="S", help="the step of rk4 and euler")
-    add("--rtol", type=float, default=1e-6, help="relative tolerance (default: %(default)s)")
+    add("--rtol", type=float, help="relative tolerance (default: an FMU's own, or 1e-6)")
     add("--engine", default="auto", help="auto, native or python")
     parser.set_defaults(action=_run)
 
 
 def _run(options: argparse.Namespace) -> None:
-    diagram, variables = read_model(options.model)
+    assignments, is_fmu = options.set, suffix(options.model) == ".fmu"
+    if is_fmu:
+        diagram, variables, assignments = _read_fmu(options)
+    elif options.kind:
+        raise ModelError(f"--kind is for an FMU, and {options.model} is none.")
+    else:
+        diagram, variables = read_model(options.model)
     simulator = tr.Simulator(diagram, engine=options.engine)
     inputs = _file_inputs(variables.get("inputs"), options.model, simulator.inputs)
     values: dict[str, Any] = {"inputs": inputs, "parameters": {}, "start": {}}
-    for assignment in options.set:
+    for assignment in assignments:
         name, value = _parsed(assignment)
         option = (
             "inputs" if name in simulator.inputs else "start" if simulator._model.takes_start(name) else "parameters"
         )
         values[option][name] = value
     stop = variables.get("stop", 10.0) if options.stop is None else options.stop
-    values |= {"solver": options.solver, "step": options.step, "rtol": options.rtol, "record": options.signal or None}
+    defaults = variables if is_fmu else {}
+    rtol = defaults.get("rtol", 1e-6) if options.rtol is None else options.rtol
+    interval = defaults.get("interval") if options.interval is None else options.interval
+    values |= {"solver": options.solver, "step": options.step, "rtol": rtol, "record": options.signal or None}
     try:
-        result = simulator.run(stop, options.interval, **values)
+        result = simulator.run(stop, interval, **values)
     except (SimulationError, KeyboardInterrupt) as error:
         if (rows := getattr(error, "result", None)) is not None:
             _write(rows, options.out)
@@ -57,7 +67,7 @@ def _run(options: argparse.Namespace) -> None:
     shown = options.signal or result._headline()
     print(
         Table(
-            ["signal", "unit", f"at {stop:g} s"],
+            ["signal", "unit", f"at {result.time[-1]:g} s"],
             [(x.name, x.unit or "", x.values[-1]) for x in result._traces(shown)],
             6,
         )
@@ -66,6 +76,27 @@ def _run(options: argparse.Namespace) -> None:
     if options.plot is not None:
         changing = [name for name in shown if (result[name] != result[name][0]).any()]
         _plot(result, options.signal or changing or shown, options)
+
+
+def _read_fmu(options: argparse.Namespace) -> tuple[Any, dict[str, Any], list[str]]:
+    """Texts, sizes, elements of vectors and the locals to record shape the block. The other assignments are left."""
+    from trundle.diagrams.declarations import Option
+
+    block = read_fmu(options.model, options.kind)[0]
+    ports, values, left = block._fmu_ports, dict[str, Any](), []
+    for assignment in options.set:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        piece = ports.pieces.get(name)
+        if piece and piece.variable.type in ("String", "Enumeration") and not text.lstrip("-").isdigit():
+            values[name] = text
+        elif isinstance(block._declared.get(name), Option):
+            values[name] = int(text) if text.isdigit() and piece.variable.type != "String" else text
+        elif (piece or name in ports) and name not in ("kind", "period", "record", "vectors"):
+            values[name] = _parsed(assignment)[1]
+        else:
+            left.append(assignment)
+    locals_ = [x for x in options.signal if "*" in x or x not in block._declared]
+    return *read_fmu(options.model, options.kind, record=locals_, **values), left
 
 
 def _file_inputs(inputs: object, model: str, known: list[str]) -> dict[str, Any]:
@@ -80,6 +111,8 @@ def _file_inputs(inputs: object, model: str, known: list[str]) -> dict[str, Any]
 def _parsed(assignment: str) -> tuple[str, Any]:
     name, equals, text = assignment.partition("=")
     try:
+        if text.strip().lower() in ("true", "false"):
+            return name.strip(), float(text.strip().lower() == "true")
         return name.strip(), ast.literal_eval(text.strip()) if "[" in text else float(text)
     except (ValueError, SyntaxError):
         fault = f"{text!r} is not a number" if equals else "it has no value"

@@ -50,6 +50,7 @@ class Variable(Declaration):
     """A number, or with `size` a vector of them."""
 
     start: Any = None
+    takes_start: bool | None = None  # Whether a run may give it a start value, if its kind does not settle that.
 
     def __init__(self, default: Any, unit: str | None, size: Size, doc: str) -> None:
         if not isinstance(unit, str | None):

@@ -1,10 +1,11 @@
 """Exact, sparse derivatives of a list of steps: the chain rule, written as more steps."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import casadi as ca
 
-from trundle.diagrams.steps import ONE, ZERO, Call, Kernel, Loop, Solve, Step
+from trundle.diagrams.steps import ONE, ZERO, Call, External, Kernel, Loop, Solve, Step
 
 Slopes = dict[int, dict[int, int]]  # slopes[a][b] is the slot that holds the derivative of slot a by slot b.
 
@@ -38,6 +39,18 @@ class _ChainRule:
             self._call(step)
         elif isinstance(step, Loop):
             self._loop(step)
+        elif isinstance(step, External) and step.pattern:
+            self._external(step)
+
+    def _external(self, step: External) -> None:
+        self.slopes.update({slot: {} for slot in step.writes})
+        pattern = tuple(pair for pair in step.pattern or () if self.slopes.get(step.reads[pair[1]]))
+        if not pattern:
+            return
+        partials = tuple(self.new_slot() for _ in pattern)
+        self.steps.append(replace(step, writes=partials, pattern=pattern, slopes=True))
+        for partial, (result, argument) in zip(partials, pattern, strict=True):
+            self._accumulate(self.slopes[step.writes[result]], partial, step.reads[argument])
 
     def _call(self, call: Call) -> None:
         moving = tuple(index for index, slot in enumerate(call.reads) if self.slopes.get(slot))

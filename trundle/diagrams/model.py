@@ -66,12 +66,16 @@ class Model:
         self.jumps: list[int] = []
         self.delays: list[Slots] = []  # (signal, delay)
         self.externals: dict[str, Any] = {}  # The blocks that have a `_twin`.
+        self.members: dict[str, dict[str, list[int]]] = {}  # For each of those, the slots of its variables.
         self.pending: dict[int, int] = {}  # From a sampled state to its next value.
         self.held: list[int] = []
         self.memory: dict[str, int] = {}  # All that a run carries from one moment to the next, by a lasting name.
         self.names: dict[int, str] = {}
         self.commits: list[Step] = []
         self.resets: list[Step] = []
+        self.requests: list[Step] = []  # After each step of the solver, these write the slots that ask for an instant.
+        self.calculated: set[int] = set()  # Memory whose start value an FMU works out by itself.
+        self._started: set[int] = set()
         self._steps: list[Step] = []
         for instance in layout.instances:
             self._add(instance)
@@ -90,6 +94,9 @@ class Model:
                 step = replace(step, path=path)
                 self.externals[path] = instance.block
             self._steps.append(step)
+        if path in self.externals:
+            self.members[path] = {name: slots[own.start : own.stop] for name, own in equations.slots.items()}
+        self.requests += [copying(slots[value], slots[state]) for state, value in equations.requests]
         self.commits += [step.moved(slots) for step in equations.commits]
         self.resets += [copying(slots[value], slots[state]) for state, value in equations.resets]
         self.states += [slots[state] for state, _ in equations.rates]
@@ -97,7 +104,7 @@ class Model:
         self.jumps += [slots[slot] for slot in equations.jumps]
         self.delays += [(slots[signal], slots[delay]) for signal, delay in equations.delays]
         if instance.block._sampled:
-            period, offset = (slots[equations.slots[name][0]] for name in ("period", "offset"))
+            period, offset = (slots[equations.slots[name][0]] for name in instance.block._clock)
             self.clocks.append(Clock(period, offset, slots[equations.tick]))
         self._add_names(instance)
         self._add_events(instance)
@@ -112,6 +119,8 @@ class Model:
             self.names.update({slot: text for text, slot in names.items()})
             if isinstance(variable, State) or instance.block._sampled:
                 self.memory.update(names)
+                self.calculated.update(entry.slots if variable.takes_start is False else ())
+            self._started.update(entry.slots if variable.takes_start else ())
             if instance.block._sampled:
                 self.held += entry.slots
             for (text, slot), pending in zip(names.items(), instance.equations.pending.get(name, ()), strict=False):
@@ -162,7 +171,20 @@ class Model:
 
     @cached_property
     def _startable(self) -> set[int]:
-        return {*self.memory.values(), *(slot for loop in self.loops for slot in loop.ports)}
+        ports = (slot for loop in self.loops for slot in loop.ports)
+        return {*self.memory.values(), *self._started, *ports} - self.calculated
+
+    @cached_property
+    def lasting(self) -> list[tuple[int, int]]:
+        """The states of untraced blocks in continuous time: each one's place in the memory, and its slot."""
+        own = {
+            slot
+            for path, block in self.externals.items()
+            for name, slots in self.members[path].items()
+            if isinstance(block._declared[name], State) and not block._sampled
+            for slot in slots
+        }
+        return [(index, slot) for index, slot in enumerate(self.memory.values()) if slot in own]
 
     def takes_start(self, name: str) -> bool:
         """Whether a signal is a state, a sampled output, or a port on an algebraic loop."""

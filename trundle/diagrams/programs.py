@@ -12,13 +12,16 @@ from trundle.diagrams.steps import ONE, TIME, External, Step, prune
 class Programs:
     """A program of up to `fuse_limit` operations is fused. A longer one calls a kernel for each block."""
 
-    NAMES = ("setup", "starts", "derivatives", "jacobian", "signals", "watch", "effects", "ticks", "upcoming")
+    NAMES = (
+        *("setup", "starts", "derivatives", "jacobian", "signals"),
+        *("watch", "effects", "ticks", "upcoming", "completed"),
+    )
 
     def __init__(self, model: Model, fuse_limit: float) -> None:
         self._limit = fuse_limit
         watched = [slot for event in model.events for slot in (event.condition, event.indicator)]
         watched += [signal for signal, _ in model.delays]
-        external = [slot for step in model.ticking if isinstance(step, External) for slot in step.writes]
+        external = _written([step for step in model.ticking if isinstance(step, External) and step.guard != ONE])
         sampled = [*model.held, *model.pending.values(), *external]
         self.setup = self._program(model.setup, _written(model.setup))
         self.starts = self._program(model.starts, _written(model.starts))
@@ -28,6 +31,7 @@ class Programs:
         self.effects = self._program(model.flow + model.resets, _written(model.resets))
         self.ticks = self._program(model.commits + model.ticking, sampled)
         self.upcoming = self._program(model.flow, model.jumps)
+        self.completed = self._program(model.flow + model.requests, _written(model.requests))
 
         seeds: Slopes = {slot: {slot: ONE} for slot in (TIME, *model.states)}
         seeds |= {slot: {TIME: slope} for slot, slope in model.slopes.items()}

@@ -18,6 +18,14 @@ class TwinError(Exception):
     """Untraced code has failed. The message goes on from "At t = ..., "."""
 
 
+class Finished(TwinError):
+    """Untraced code has asked to end the run at `time`."""
+
+    def __init__(self, message: str, time: float) -> None:
+        super().__init__(message)
+        self.time = time
+
+
 class Twin(Protocol):
     """What stands in for an untraced block during one run, and holds all that the run changes."""
 

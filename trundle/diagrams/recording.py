@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trundle.diagrams.declarations import Declaration, Output, Parameter, State, Variable, in_words
-from trundle.diagrams.steps import FIXED_SLOTS, INSTANT, SAME_INSTANT, TIME, External, Fetch, Recall, Step
+from trundle.diagrams.steps import FIXED_SLOTS, INSTANT, SAME_INSTANT, TIME, External, Fetch, Pairs, Recall, Step
 from trundle.diagrams.symbols import Symbol, array, calling_line, flatten, is_traced, shaped, to_sx
 from trundle.errors import ModelError, unknown
 
@@ -60,6 +60,8 @@ class Recording:
         for name in self.states:
             self.change_slots[name], self.changes[name] = self._new(name, self.variables[name].shape)
         self.conditions: list[Condition] = []
+        self.updates: dict[str, Any] = {}  # Values that states take in each round of events, whichever fire.
+        self.requests: dict[str, Any] = {}  # Likewise after each step of the solver. All but zero ask for an instant.
         self.detours: list[Detour] = []
         self.jumps: list[Any] = []
         self.delays: list[tuple[Any, Any]] = []
@@ -140,9 +142,9 @@ class Recording:
         """The last row whose first column is at most `key`. The table stays data, whatever its length."""
         return self._detour(partial(Fetch, table=table), [key], table.shape[1])
 
-    def external(self, action: int, arguments: Sequence[Any], count: int) -> Any:
-        """The results of calling the block's live twin on the arguments."""
-        return self._detour(partial(External, path="", action=action), arguments, count)
+    def external(self, action: int, arguments: Sequence[Any], count: int, pattern: Pairs | None = None) -> Any:
+        """The results of calling the block's live twin on the arguments. For `pattern`, see `External`."""
+        return self._detour(partial(External, path="", action=action, pattern=pattern), arguments, count)
 
     def delayed(self, signal: Any, delay: Any, start: Any) -> Any:
         """A signal's value `delay` ago, or `start` until then."""

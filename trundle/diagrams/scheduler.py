@@ -57,7 +57,7 @@ class Scheduler:
         order = list(nx.topological_sort(graph))
         ports = tuple(slot for index in order for slot in group[index].writes if slot in self.names)
         for step in group:
-            if isinstance(step, External):
+            if isinstance(step, External) and step.pattern is None:
                 raise ModelError(
                     f"An algebraic loop runs through {step.path}, which cannot be solved for: "
                     f"{listed(self.names[slot] for slot in ports)}. Put a UnitDelay or a Lag in the loop."

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Slots = tuple[int, ...]
+Pairs = tuple[tuple[int, int], ...]
 
 TIME = 0
 INSTANT = 1  # The latest instant, plus a hair. What compares with it changes only where the solver lands.
@@ -133,10 +134,16 @@ class Recall(Step):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class External(Step):
-    """Calls code that cannot be traced: `action` of the block at `path`."""
+    """Calls code that cannot be traced: `action` of the block at `path`.
+
+    `pattern` has the (result, argument) pairs whose derivatives may be other than zero. Without one, the step
+    cannot lie on a loop. With `slopes`, it writes those derivatives in place of the results.
+    """
 
     path: str
     action: int
+    pattern: Pairs | None = None
+    slopes: bool = False
 
 
 @dataclass(frozen=True, eq=False, slots=True)

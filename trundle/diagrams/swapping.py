@@ -52,7 +52,9 @@ def _successor(old: Block | Diagram, new: Block | Diagram, ports: dict[str, str]
 def _alike(first: Any, second: Any) -> bool:
     return (
         isinstance(first, Variable)
-        and type(first) is type(second)
+        and isinstance(second, Variable)
+        and first.kind == second.kind
+        and second.takes_start is not False
         and (first.shape, bool(first.unit)) == (second.shape, bool(second.unit))
         and compatible(first.unit, second.unit)
     )

@@ -52,6 +52,8 @@ class Equations:
         self._trace_outputs()
         self._trace_states()
         self._trace_conditions()
+        asking = [self.slots[name][0] for name in recording.requests]
+        self.requests = list(zip(asking, self._computed(flatten(list(recording.requests.values()))), strict=True))
         self.jumps = self._computed(recording.jumps)
         self.delays = [tuple(self._computed(pair)) for pair in recording.delays]
         self.size = len(self._symbols)
@@ -124,7 +126,7 @@ class Equations:
     def _trace_states(self) -> None:
         recording, expressions = self._recording, []
         writes: list[int] = []
-        reset = {name for condition in recording.conditions for name in condition.states}
+        reset = {name for condition in recording.conditions for name in condition.states} | recording.updates.keys()
         for name, slots in recording.change_slots.items():
             if name in reset and [self._slot_of(sx) for sx in flatten(recording.changes[name])] == list(slots):
                 continue  # Only events change it.
@@ -140,6 +142,8 @@ class Equations:
 
     def _trace_conditions(self) -> None:
         after: dict[int, Any] = {}
+        for name, value in self._recording.updates.items():
+            after.update(zip(self.slots[name], flatten(value), strict=True))
         for condition in self._recording.conditions:
             truth, indicator, fires = self._new(), self._new(), self._new()
             self._call([condition.expression, _indicator(condition.expression)], [truth, indicator])

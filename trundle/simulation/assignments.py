@@ -63,6 +63,8 @@ def _no_parameter(model: Model, name: str) -> ModelError:
 def start_values(model: Model, values: dict[str, Any]) -> dict[int, float]:
     numbers: dict[int, float] = {}
     for name, value in values.items():
+        if name in model.signals and model.signals[name].slots[0] in model.calculated:
+            raise ModelError(f"{name} takes no start value: its FMU calculates it. Set what it follows from.")
         if not model.takes_start(name):
             states = [other for other, x in model.signals.items() if isinstance(x.variable, State)]
             hint = "Only states, sampled outputs and ports of algebraic loops take a start value."

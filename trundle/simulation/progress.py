@@ -16,6 +16,8 @@ _LOG_EVERY = 10.0  # Where a line cannot be rewritten, as in a log.
 def drive(engine: Engine, stop: float, progress: Progress) -> None:
     """Advance to `stop`. A callable `progress` is given the simulated time after each spell."""
     budget = min(max(200_000 // len(engine.values), 1), 2000) if engine.name == "native" else 10
+    if engine.twins:  # One step of untraced code may take any time.
+        budget = 4
     began = last = perf_counter()
     line: _Line | None = None
     try:

@@ -9,20 +9,25 @@ from typing import Any
 import numpy as np
 
 from trundle.diagrams.model import Model
-from trundle.diagrams.python_block import Twin, TwinError
+from trundle.diagrams.python_block import Finished, Twin, TwinError
 from trundle.diagrams.steps import TIME
 from trundle.errors import CompilerError, ModelError, SimulationError, TrundleError, listed, unknown
-from trundle.simulation import assignments
+from trundle.simulation import assignments, residents
 from trundle.simulation.engine import Array, Engine, Failure
 from trundle.simulation.failures import explain
 from trundle.simulation.native.engine import NativeEngine
 from trundle.simulation.progress import Progress, drive
 from trundle.simulation.result import Columns, Result
 from trundle.simulation.settings import Settings, number
+from trundle.simulation.timebase import hair
 
 ENGINES = ("auto", "native", "python")
 
 _NO_ROWS = np.zeros(0), np.zeros(0, dtype=np.int32), np.zeros((0, 0))
+
+
+class _Ended(SimulationError):
+    """An FMU has asked to end the run."""
 
 
 def _engine(model: Model, name: str) -> Engine:
@@ -61,6 +66,12 @@ class Session:
         self._prepare(settings, numbers, tables, self._new_twins())
         engine.starts()
         self._put(starts)
+        if residents.of(engine):
+            engine.record(*_NO_ROWS)
+            try:
+                residents.initialize(model, engine, settings.rtol)
+            except TwinError as error:
+                raise SimulationError(f"At t = 0 s, {error}") from error.__cause__
         engine.begin(0.0)
         self.usable = True
 
@@ -96,9 +107,11 @@ class Session:
             try:
                 self._bounds.check(engine.values)
                 self._check_delays(old)
+                residents.tune(self.model, engine)
             except ModelError:
                 engine.values[:] = old
                 raise
+        residents.keep_events(self.model, engine)
         self._put(numbers)
         for slot in numbers.keys() & self._tables.keys():
             del self._tables[slot]
@@ -133,18 +146,26 @@ class Session:
             self._drive(stop, progress)
         except (SimulationError, KeyboardInterrupt) as error:
             done = engine.rows_recorded
+            if isinstance(error, _Ended):
+                warnings.warn(f"{error} The result ends there.", stacklevel=3)
+                done = min(done, int(times.searchsorted(error.time + hair(error.time), side="right")))
+                return Result(times[:done], rows[:done], columns, engine.name, engine.counters())
             vars(error)["result"] = Result(times[:done], rows[:done], columns, engine.name, engine.counters())
             raise
         return Result(times, rows, columns, engine.name, engine.counters())
 
     def _drive(self, stop: float, progress: Progress) -> None:
         if not self.usable:
-            raise TrundleError("The last run failed or was interrupted. Call reset, run or restore first.")
+            raise TrundleError(
+                "The last run failed or was interrupted, or an FMU ended it. Call reset, run or restore first."
+            )
         self.usable = False
         try:
             drive(self.engine, stop, progress)
         except Failure as failure:
             raise explain(failure, self.model, self.engine) from None
+        except Finished as end:
+            raise _Ended(f"At t = {end.time:.9g} s, {end}", end.time) from None
         except TwinError as error:
             time = float(self.engine.values[TIME])
             raise SimulationError(f"At t = {time:.9g} s, {error}", time) from error.__cause__
@@ -153,6 +174,7 @@ class Session:
     def save(self) -> dict[str, Any]:
         """The run as plain data, by names that do not depend on how slots are laid out."""
         model, engine = self.model, self.engine
+        residents.keep_events(model, engine)
 
         def held(slot: int) -> Any:
             return self._tables[slot][1:, 1:3].T.tolist() if slot in self._tables else float(engine.values[slot])
@@ -184,7 +206,7 @@ class Session:
             progress = _saved_progress(saved["progress"], 2 + 5 * len(model.delays))
             for path, twin in twins.items():
                 twin.load(saved["twins"][path])
-        except (TypeError, ValueError, KeyError, IndexError) as error:
+        except (TypeError, ValueError, KeyError, IndexError, TwinError) as error:
             raise ModelError(f"The saved state is damaged, or is of another diagram: {error}") from None
         numbers, tables = assignments.input_values(model, inputs)
         assignments.check_supplied(model, inputs)

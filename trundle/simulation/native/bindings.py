@@ -36,7 +36,7 @@ class Run(Structure):
         *(("tables", POINTER(Table)), ("n_tables", c_int)),
         *(("row_times", c_void_p), ("rows", c_void_p), ("n_rows", c_longlong), ("row", c_longlong)),
         *(("recorded", List), ("records_all", c_int)),
-        *(("external", Callback), ("external_done", c_int)),
+        *(("external", Callback), ("external_done", c_int), ("shortcuts", c_void_p)),
         *(("history", POINTER(c_double)), ("n_history", c_int)),
         ("culprit", c_int),
         *((name, c_longlong) for name in COUNTERS),

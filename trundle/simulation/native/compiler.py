@@ -23,6 +23,11 @@ def _compilers() -> Iterator[list[str] | None]:
         yield None if cross.host() in cross.TARGETS else [*command, "cc"]
 
 
+def commands() -> list[list[str]]:
+    """The compilers, for other people's C, which may need all of the C library."""
+    return [command or [*(zig() or ()), "cc"] for command in _compilers()]
+
+
 def compile_library(source: str, optimization: str, target: Path) -> None:
     """Build `target`, in a folder that is the build's own."""
     (target.parent / "source.c").write_text(source, encoding="utf-8")

@@ -14,6 +14,7 @@ from trundle.diagrams.python_block import Twin
 from trundle.simulation.engine import COUNTERS, Array, Failure, Status
 from trundle.simulation.native import bindings, cache
 from trundle.simulation.native.packing import Package
+from trundle.simulation.residents import Resident, answer
 from trundle.simulation.settings import SOLVERS, Settings
 
 _ENTRY = "TR_API const tr_kernel *tr_kernels(void) { return KERNELS; }\n"
@@ -48,10 +49,12 @@ class NativeEngine:
         self._run = self._pointer.contents
         self.values = np.ctypeslib.as_array(self._run.v, (self._package.n_slots,))
         self.before = np.ctypeslib.as_array(self._run.before, (len(model.memory),))
-        self.twins: Mapping[str, Twin] = {}
         self._n_signals = len({slot for entry in model.signals.values() for slot in entry.slots})
         self._history_width = 2 + 5 * len(model.delays)
-        self._externals = [(x.path, x.action, np.array(x.reads), np.array(x.writes)) for x in self._package.externals]
+        self._externals = [(x, np.array(x.reads), np.array(x.writes)) for x in self._package.externals]
+        self._shortcuts = np.zeros((len(self._externals), 2), dtype=np.uintp)
+        self._run.shortcuts = _address(self._shortcuts)
+        self._twins: Mapping[str, Twin] = {}
         self._raised: BaseException | None = None
         call = weakref.WeakMethod(self._call_external)
         self._run.external = self._callback = bindings.Callback(lambda _, index: call()(index))  # type: ignore[misc]
@@ -64,10 +67,21 @@ class NativeEngine:
     def rows_recorded(self) -> int:
         return self._run.row
 
+    @property
+    def twins(self) -> Mapping[str, Twin]:
+        return self._twins
+
+    @twins.setter
+    def twins(self, twins: Mapping[str, Twin]) -> None:
+        for index, (step, _, _) in enumerate(self._externals):
+            twin = twins[step.path]
+            self._shortcuts[index] = twin.shortcut(step.action) if isinstance(twin, Resident) else (0, 0)
+        self._twins = twins
+
     def _call_external(self, index: int) -> None:
         try:
-            path, action, reads, writes = self._externals[index]
-            self.values[writes] = self.twins[path].call(action, self.values[reads])
+            step, reads, writes = self._externals[index]
+            self.values[writes] = answer(self._twins[step.path], step, self.values[reads])
             self._run.external_done = 1
         except BaseException as error:  # It cannot pass through C, and is raised again on the far side.
             self._raised = error

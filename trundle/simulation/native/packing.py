@@ -21,7 +21,7 @@ FUSE_LIMIT = 4000
 LISTS = (
     *Programs.NAMES,
     "from_inputs",
-    *("states", "rates", "time_partials", "memory", "shown", "held", "jumps"),
+    *("states", "rates", "time_partials", "memory", "shown", "held", "jumps", "requests"),
     *("clocks", "events", "delays"),
     *("row_starts", "columns", "diagonals", "entries"),
 )
@@ -44,7 +44,7 @@ class Package:
         self._data_size = 1
         lists: dict[str, Iterable[int]] = {name: self.encoded(program) for name, program in steps.items()}
         lists |= {"memory": model.memory.values(), "shown": model.shown, "jumps": model.jumps}
-        lists |= {"held": [*model.held, *model.pending.values()]}
+        lists |= {"held": [*model.held, *model.pending.values()], "requests": [x.writes[0] for x in model.requests]}
         lists |= {name: chain.from_iterable(getattr(model, name)) for name in ("clocks", "events", "delays")}
         lists |= _jacobian(model, programs)
         self.lists = {name: np.fromiter(lists[name], dtype=np.int32) for name in LISTS}
@@ -95,7 +95,7 @@ class Package:
                 return _SOLVE, (step.order, len(step.writes) // step.order, *slots)
         assert isinstance(step, External)
         self.externals.append(step)
-        return _EXTERNAL, (len(self.externals) - 1,)
+        return _EXTERNAL, (len(self.externals) - 1, *slots)
 
 
 def _hoisted(model: Model, programs: Programs) -> tuple[dict[str, list[Step]], int]:

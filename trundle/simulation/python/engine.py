@@ -162,9 +162,11 @@ class PythonEngine:
             self._record_row()
         self._state = stretch.at(end)
         machine.move_to(end, self._state)
+        machine.run("completed")
+        due = event is not None or any(self.values[step.writes[0]] for step in self._model.requests)
         self.time = stretch.end if stretch.end - end <= hair(end) else end
         self.before[:] = self.values[self._memory]
-        if event is not None or min(self._next_instant, self._history.next_echo) <= self.time + hair(self.time):
+        if due or min(self._next_instant, self._history.next_echo) <= self.time + hair(self.time):
             self._go_through_instant()
 
     def _check_pace(self, stop: float) -> None:

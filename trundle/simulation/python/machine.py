@@ -13,6 +13,7 @@ from trundle.diagrams.python_block import Twin
 from trundle.diagrams.steps import TIME, Call, External, Fetch, Loop, Recall, Solve, Step
 from trundle.simulation.engine import COUNTERS, Array, Failure, Status
 from trundle.simulation.python.newton import close_loop, solve_fixed_point
+from trundle.simulation.residents import answer
 from trundle.simulation.settings import Settings
 
 Action = Callable[[], None]
@@ -88,7 +89,7 @@ class Machine:
             case Solve():
                 return partial(_solved, step.order)
         assert isinstance(step, External)
-        return lambda arguments: self.twins[step.path].call(step.action, arguments)
+        return lambda arguments: answer(self.twins[step.path], step, arguments)
 
 
 def _evaluator(call: Call) -> Callable[[Array], Array]:

@@ -77,7 +77,7 @@ static double residual(tr_run *run, int n, const int *unknowns, tr_list body, co
     double *v = run->v, sum = 0;
     const double *change = base + n;
     for (int i = 0; i < n; i++) v[unknowns[i]] = share ? base[i] + share * change[i] : base[i];
-    execute(run, body);
+    if (run->work->broken_off || (run->work->broken_off = execute(run, body) != TR_OK)) return HUGE_VAL;
     for (int i = 0; i < n; i++) {
         double gap = v[unknowns[n + i]] - v[unknowns[i]];
         sum += gap * gap;
@@ -93,6 +93,7 @@ static tr_status close_loop(tr_run *run, const int *operands, int length)
     tr_list body = {length - head, operands + head};
     double *v = run->v, *guess = run->work->newton + n * n, *base = guess + n, *change = base + n;
     for (int i = 0; i < n; i++) guess[i] = base[i] = v[unknowns[i]];
+    run->work->broken_off = 0;
     double size = residual(run, n, unknowns, body, base, 0);
     for (int round = 0; round < 50 && isfinite(size); round++) {
         for (int i = 0; i < n; i++) {
@@ -116,7 +117,17 @@ static tr_status close_loop(tr_run *run, const int *operands, int length)
         size = trial;
     }
     for (int i = 0; i < n; i++) v[unknowns[i]] = guess[i];
-    return blame(run, TR_LOOP_FAILED, unknowns[0]);
+    return run->work->broken_off ? TR_EXTERNAL_FAILED : blame(run, TR_LOOP_FAILED, unknowns[0]);
+}
+
+/* Operands: the step's number, its slots. */
+static tr_status call_external(tr_run *run, const int *operands)
+{
+    const tr_shortcut *shortcut = run->shortcuts + operands[0];
+    if (shortcut->call && shortcut->call(shortcut->data, run->v, operands + 1)) return TR_OK;
+    run->external_done = 0;
+    run->external(run, operands[0]);
+    return run->external_done ? TR_OK : blame(run, TR_EXTERNAL_FAILED, operands[0]);
 }
 
 static tr_status execute(tr_run *run, tr_list program)
@@ -131,11 +142,7 @@ static tr_status execute(tr_run *run, tr_list program)
         else if (step[0] == RECALL) recall(run, operands);
         else if (step[0] == SOLVE) solve(run, operands);
         else if (step[0] == LOOP) TRY(close_loop(run, operands, step[2]));
-        else {
-            run->external_done = 0;
-            run->external(run, operands[0]);
-            if (!run->external_done) return blame(run, TR_EXTERNAL_FAILED, operands[0]);
-        }
+        else TRY(call_external(run, operands));
     }
     return TR_OK;
 }

@@ -146,6 +146,8 @@ static tr_status proceed(tr_run *run, double stop)
         TRY(record_row(run));
     }
     move_within_step(run, end);
+    if (run->model->completed.n) TRY(execute(run, run->model->completed));
+    for (int i = 0; i < run->model->requests.n; i++) event |= run->v[run->model->requests.at[i]] != 0;
     for (int i = 0; i < run->model->states.n; i++) w->x[i] = run->v[run->model->states.at[i]];
     if (w->rate_known) memcpy(w->rate, w->k[MAX_STAGES - 1], run->model->states.n * sizeof(double));
     run->time = w->step_end - end <= hair(end) ? w->step_end : end;

@@ -30,6 +30,7 @@ struct tr_work {
     int rate_known;                /* Whether `rate` is the derivative at `x`. */
     double *jacobian, *factors, *time_partials;
     double *newton;
+    int broken_off;  /* Whether a step that is not traced has failed inside the loop now being solved. */
     double *seen[3]; /* Conditions and indicators at three times. */
     double *samples;
     grid *clocks, fixed;

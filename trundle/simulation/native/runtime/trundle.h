@@ -46,9 +46,9 @@ typedef struct {
     int n_slots, largest_loop;
     int n_watched; /* The first so many events can become true between instants. */
     /* Programs: see program.c. */
-    tr_list setup, starts, derivatives, jacobian, signals, watch, effects, ticks, upcoming, from_inputs;
+    tr_list setup, starts, derivatives, jacobian, signals, watch, effects, ticks, upcoming, completed, from_inputs;
     /* Slots. The states are in the order in which the factorization eliminates them. */
-    tr_list states, rates, time_partials, memory, shown, held, jumps;
+    tr_list states, rates, time_partials, memory, shown, held, jumps, requests;
     tr_list clocks, events, delays;
     /* The Jacobian by rows, with room for its factors. `entries` are slots. */
     tr_list row_starts, columns, diagonals, entries;
@@ -64,6 +64,13 @@ typedef struct {
 typedef struct {
     double step, stride, stiff, streak;
 } tr_pace;
+
+/* C that runs a step that is not traced, given the slots that it reads and then writes. It returns 0 to leave the
+ * step to the run's `external`. */
+typedef struct {
+    int (*call)(void *data, double *v, const int *slots);
+    void *data;
+} tr_shortcut;
 
 typedef struct tr_work tr_work;
 
@@ -91,6 +98,7 @@ typedef struct tr_run {
     /* Runs a step that is not traced. It must set `external_done` once it has succeeded. */
     void (*external)(struct tr_run *run, int index);
     int external_done;
+    const tr_shortcut *shortcuts; /* One for each such step. */
 
     /* The past of the delayed signals: see history.c. */
     double *history;

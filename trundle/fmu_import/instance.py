@@ -1,0 +1,169 @@
+"""One live instance of an FMU, with FMI 2 and FMI 3 behind the same calls."""
+
+import ctypes
+import logging
+import os
+import weakref
+from collections import deque
+from ctypes import byref, c_bool, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
+from functools import cache
+from itertools import count
+from typing import Any
+
+from fmpy import calloc, fmi2, fmi3, free
+
+from trundle.diagrams.python_block import TwinError
+from trundle.fmu_import.package import Package
+
+WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4
+
+_CATEGORIES = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
+_logger = logging.getLogger("trundle.fmu")
+_numbers = count(1)
+
+
+class _Log:
+    """What is left of an instance when it is to be freed."""
+
+    def __init__(self, label: str) -> None:
+        self.label, self.running, self.worst = label, False, 0
+        self.messages: deque[str] = deque(maxlen=5)
+
+
+_logs: dict[int | None, _Log] = {}  # By the number that an instance is given as its environment.
+
+
+def _note(environment: int | None, status: int, message: bytes | None) -> None:
+    log = _logs.get(environment) or next(reversed(_logs.values()), None)  # Some FMUs do not hand the number back.
+    if log is not None and (text := (message or b"").decode(errors="replace").strip()):
+        log.messages.append(text)
+        _logger.log(logging.WARNING if status == WARNING else logging.INFO, "%s: %s", log.label, text)
+
+
+_LOG_2 = fmi2.fmi2CallbackLoggerTYPE(lambda environment, _, status, __, text: _note(environment, status, text))
+_LOG_3 = fmi3.fmi3LogMessageCallback(lambda environment, status, _, text: _note(environment, status, text))
+
+
+@cache
+def _function(library: ctypes.CDLL, name: str) -> Any:
+    """One without FMPy's argument types, whose checks cost more than most calls do."""
+    return library[name]
+
+
+def _callbacks(number: int) -> Any:
+    from fmpy.logging import addLoggerProxy
+
+    callbacks = fmi2.fmi2CallbackFunctions()
+    callbacks.logger, callbacks.componentEnvironment = _LOG_2, number
+    callbacks.allocateMemory = ctypes.cast(calloc, fmi2.fmi2CallbackAllocateMemoryTYPE)
+    callbacks.freeMemory = ctypes.cast(free, fmi2.fmi2CallbackFreeMemoryTYPE)
+    addLoggerProxy(byref(callbacks))  # It fills in the message's % fields, which ctypes cannot.
+    return callbacks
+
+
+class Instance:
+    """It is terminated and freed when nothing refers to it any more."""
+
+    def __init__(self, package: Package, kind: str, name: str, label: str) -> None:
+        description, handle, number = package.description, package.borrow(kind), next(_numbers)
+        self.version, self.label, self._library = description.version, label, handle.dll
+        self.boolean: Any = c_int if self.version == 2 else c_bool
+        self._log = _logs[number] = _Log(label)
+        self.pointer = c_void_p()
+        names = name.encode(), (description.model.guid or "").encode()
+        callbacks = _callbacks(number) if self.version == 2 else None
+        ends = self.function("Terminate"), self.function("FreeInstance")
+        weakref.finalize(self, _free, self.pointer, number, *ends, package, kind, handle, (names, callbacks))
+        resources = package.folder / "resources"
+        if self.version == 2:
+            self.pointer.value = handle.fmi2Instantiate(
+                names[0], int(kind == "cs"), names[1], resources.as_uri().encode(), byref(callbacks), 0, 0
+            )
+        else:
+            common = *names, f"{resources}{os.sep}".encode(), False, False
+            if kind == "me":
+                self.pointer.value = handle.fmi3InstantiateModelExchange(*common, number, _LOG_3)
+            else:
+                self.pointer.value = handle.fmi3InstantiateCoSimulation(
+                    *common, False, False, None, 0, number, _LOG_3, fmi3.fmi3IntermediateUpdateCallback()
+                )
+        if not self.pointer:
+            raise self.failure("Instantiate", ERROR)
+        if wanted := [x.name.encode() for x in description.model.logCategories if x.name in _CATEGORIES]:
+            categories = (c_char_p * len(wanted))(*wanted)
+            self.function("SetDebugLogging")(self.pointer, self.boolean(True), c_size_t(len(wanted)), categories)
+
+    def function(self, name: str) -> Any:
+        try:
+            return _function(self._library, f"fmi{self.version}{name}")
+        except AttributeError:
+            raise TwinError(f"the binary of {self.label} lacks fmi{self.version}{name}.") from None
+
+    def call(self, name: str, *arguments: Any) -> None:
+        if (status := self.function(name)(self.pointer, *arguments)) > WARNING:
+            raise self.failure(name, status)
+
+    def failure(self, name: str, status: int) -> TwinError:
+        self._log.worst = max(self._log.worst, status if status > DISCARD else 0)
+        said = " ".join(dict.fromkeys(self._log.messages))
+        self._log.messages.clear()
+        text = f"{self.label} {'discarded' if status == DISCARD else 'failed in'} fmi{self.version}{name}"
+        return (Discarded if status == DISCARD else TwinError)(
+            f"{text}: {said}" if said else f"{text}, with no message."
+        )
+
+    def begin_initializing(self, tolerance: float | None) -> None:
+        """From time zero, with no end."""
+        setup = self.boolean(bool(tolerance)), c_double(tolerance or 0), c_double(0), self.boolean(False), c_double(0)
+        if self.version == 2:
+            self.call("SetupExperiment", *setup)
+        self.call("EnterInitializationMode", *(() if self.version == 2 else setup))
+
+    def finish_initializing(self) -> None:
+        self.call("ExitInitializationMode")
+        self._log.running = True
+
+    def set_text(self, reference: int, text: str) -> None:
+        counts = (c_size_t(1),) * (self.version == 3)
+        self.call("SetString", byref(c_uint(reference)), c_size_t(1), byref(c_char_p(text.encode())), *counts)
+
+    def serialized(self) -> bytes:
+        state, length, word = c_void_p(), c_size_t(), self._state_word
+        self.call(f"Get{word}", byref(state))
+        try:
+            self.call(f"Serialized{word}Size", state, byref(length))
+            content = ctypes.create_string_buffer(length.value)
+            self.call(f"Serialize{word}", state, content, length)
+        finally:
+            self.function(f"Free{word}")(self.pointer, byref(state))
+        return content.raw
+
+    def deserialize(self, content: bytes) -> None:
+        state, word = c_void_p(), self._state_word
+        verb = "DeSerialize" if self.version == 2 else "Deserialize"
+        self.call(f"{verb}{word}", content, c_size_t(len(content)), byref(state))
+        try:
+            self.call(f"Set{word}", state)
+        finally:
+            self.function(f"Free{word}")(self.pointer, byref(state))
+
+    @property
+    def _state_word(self) -> str:
+        return "FMUstate" if self.version == 2 else "FMUState"
+
+
+class Discarded(TwinError):
+    """The FMU could not do a call, but can go on."""
+
+
+def _free(
+    pointer: c_void_p, number: int, terminate: Any, release: Any, package: Package, kind: str, handle: Any, _: object
+) -> None:
+    """The last argument is what the FMU may point into until now."""
+    log = _logs[number]
+    if pointer and log.worst < FATAL:  # After a fatal error, the standard allows no call at all.
+        if log.running and not log.worst:
+            terminate(pointer)
+        release(pointer)
+    package.give_back(kind, handle)
+    del _logs[number]
