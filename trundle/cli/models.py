@@ -34,7 +34,7 @@ def suffix(argument: str) -> str:
 
 def read_fmu(path: str, kind: str | None = None, **options: Any) -> Loaded:
     """The block, and its default experiment as a run's options."""
-    block = tr.import_fmu(_unnamed(path), kind, **options)
+    block: Any = tr.import_fmu(_unnamed(path), kind, **options)
     description = block._fmu_package.description
     stop, step, rtol, start = map(description.experiment, ("stopTime", "stepSize", "tolerance", "startTime"))
     if start and not options:

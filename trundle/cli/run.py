@@ -3,6 +3,7 @@
 import argparse
 import ast
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,12 @@ def register(commands: Any) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"trundle: {message}", file=sys.stderr)
+        _simulate(options)
+
+
+def _simulate(options: argparse.Namespace) -> None:
     assignments, is_fmu = options.set, suffix(options.model) == ".fmu"
     if is_fmu:
         diagram, variables, assignments = _read_fmu(options)

@@ -26,7 +26,7 @@ class Block:
     _given: frozenset[str] = frozenset()
     _positional: ClassVar[str | None] = None  # The one value that may be given without its name.
     _sampled: ClassVar[bool] = False
-    _clock: ClassVar[tuple[str, str]] = ("period", "offset")  # The parameters that time a sampled block's ticks.
+    _clock: ClassVar[tuple[str, str | None]] = ("period", "offset")  # The parameters that time a sampled block.
 
     if TYPE_CHECKING:
         time: Any

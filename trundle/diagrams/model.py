@@ -104,7 +104,7 @@ class Model:
         self.jumps += [slots[slot] for slot in equations.jumps]
         self.delays += [(slots[signal], slots[delay]) for signal, delay in equations.delays]
         if instance.block._sampled:
-            period, offset = (slots[equations.slots[name][0]] for name in instance.block._clock)
+            period, offset = (slots[equations.slots[name][0]] if name else ZERO for name in instance.block._clock)
             self.clocks.append(Clock(period, offset, slots[equations.tick]))
         self._add_names(instance)
         self._add_events(instance)

@@ -93,8 +93,8 @@ class _Twin(FmuTwin):
             if self.ended is not None:
                 raise Finished(f"{self.label} asked to end the run.", self.ended)
             if not link.stepped:
-                ends, unused = c_bool(), (c_bool(), c_bool(), c_double())
-                more = map(byref, (unused[0], ends, *unused[1:]) if self.version == 3 else ())
+                ends = c_bool()
+                more = (byref(c_bool()), byref(ends), byref(c_bool()), byref(c_double())) if self.version == 3 else ()
                 span = c_double(link.time), c_double(time - link.time), instance.boolean(True)
                 link.status = instance.function("DoStep")(instance.pointer, *span, *more)
                 link.ends = ends.value

@@ -76,7 +76,7 @@ def read_description(folder: Path, shown: str) -> Description:
 
 def _decoded(content: bytes, faults: list[str]) -> str:
     """The text without its declaration, which an editor leaves alone when it saves in another encoding."""
-    encoding = json.detect_encoding(content)
+    encoding: str = json.detect_encoding(content)
     declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*.([\w-]+)", content)
     if declared and not declared[1].lower().startswith(b"utf"):
         encoding = declared[1].decode()

@@ -59,7 +59,7 @@ def import_fmu(
         x: _declaration(port, kind, x in given) for x, port in ports.items() if port.role != "local" or x in shown
     }
     members = {"_fmu_path": Path(path).expanduser().absolute(), "_fmu_kind": kind, "_fmu_package": package}
-    members |= {"_fmu_ports": ports, "__doc__": model.description, "__module__": __name__}  # type: ignore[dict-item]
+    members |= {"_fmu_ports": ports, "__doc__": model.description, "__module__": __name__}
     if kind == "me":
         declared |= hidden_states(package, ports)
     else:
@@ -67,8 +67,7 @@ def import_fmu(
         while step in ports:
             step += "_"
         declared[step] = Parameter(default_period(description), unit="s", min=1e-9, doc="Time between exchanges")
-        declared["_offset"] = Parameter(0.0, min=0, max=0)
-        members["_clock"] = step, "_offset"
+        members["_clock"] = step, None
         given |= {} if period is None else {step: period}
     block: Block = type(name, (CoSimulation if kind == "cs" else ModelExchange,), members | declared)()
     for port, value in given.items():  # Not through the constructor, which has no room for a port named self.
@@ -134,7 +133,7 @@ def _given(ports: Ports, values: Mapping[str, Any], owner: str) -> dict[str, Any
 
 def _recorded(ports: Ports, record: str | Iterable[str], owner: str) -> set[str]:
     names = {name: name for name in ports} | {name: piece.port for name, piece in ports.pieces.items()}
-    found = set()
+    found = set[str]()
     for pattern in [record] if isinstance(record, str) else record:
         matches = [pattern] if pattern in names else list(filter(matcher(pattern).fullmatch, names))
         if not matches:

@@ -71,7 +71,7 @@ class Instance:
         self._log = _logs[number] = _Log(label)
         self.pointer = c_void_p()
         names = name.encode(), (description.model.guid or "").encode()
-        callbacks = _callbacks(number) if self.version == 2 else None
+        callbacks: Any = _callbacks(number) if self.version == 2 else None
         ends = self.function("Terminate"), self.function("FreeInstance")
         weakref.finalize(self, _free, self.pointer, number, *ends, package, kind, handle, (names, callbacks))
         resources = package.folder / "resources"

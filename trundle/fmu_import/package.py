@@ -77,7 +77,7 @@ class Package:
         if not self._free[kind]:
             library = self.binary(kind)
             if self._is_single(kind):
-                library = shutil.copy(library, library.with_stem(f"{library.stem}_copy{len(self._loaded)}"))
+                library = Path(shutil.copy(library, library.with_stem(f"{library.stem}_copy{len(self._loaded)}")))
             self._free[kind].append(self._load(kind, library))
         return self._free[kind].pop() if self._is_single(kind) else self._free[kind][0]
 

@@ -110,7 +110,7 @@ class Ports(dict[str, Port]):
             raise ModelError(f"The FMU does not say which state {lost[0]} is the derivative of. Export it again.")
         self._given, self._states = given, {id(x.variable.derivative) for x in model.derivatives}
         self.pieces: dict[str, Piece] = {}  # By the FMU's own names.
-        usable = [x for x in model.modelVariables if self._role(x) and math.prod(self.shape(x))]
+        usable = [x for x in model.modelVariables if self._role(x) and all(self.shape(x))]
         self._taken = {x.name for x in model.modelVariables}
         for name, shape, members in self._gathered(usable) if vectors else self._apart(usable):
             port = Port(self._free(name), self._role(members[0]), shape)
@@ -139,7 +139,7 @@ class Ports(dict[str, Port]):
         if variable.variability in ("constant", "fixed", "tunable"):
             return []
         declared = self._declared.get(variable.name)
-        keys = None if declared is None else set(map(key, declared))
+        keys = None if declared is None else {key(variable), *map(key, declared)}  # It may be an input's alias.
         return [piece for piece in among if keys is None or piece.key in keys]
 
     def _role(self, x: Any) -> str:

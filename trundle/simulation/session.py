@@ -107,7 +107,8 @@ class Session:
             try:
                 self._bounds.check(engine.values)
                 self._check_delays(old)
-                residents.tune(self.model, engine)
+                if self.usable:
+                    residents.tune(self.model, engine)
             except ModelError:
                 engine.values[:] = old
                 raise
