@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from trundle.simulation.result import Result
     from trundle.simulation.simulator import Simulator, simulate
     from trundle.simulation.snapshot import Snapshot
+    from trundle.ssp.export import export_ssp
+    from trundle.ssp.importing import import_ssp
 
 # Each name is imported at its first use, so that `trundle --help` need not load NumPy or CasADi.
 _HOMES = {
@@ -34,12 +36,14 @@ _HOMES = {
     "simulation.result": "Result",
     "simulation.simulator": "Simulator simulate",
     "simulation.snapshot": "Snapshot",
+    "ssp.export": "export_ssp",
+    "ssp.importing": "import_ssp",
 }
 
 __all__ = [
     "Block", "Comparison", "CompilerError", "Diagram", "Input", "ModelError", "Option", "Output", "Parameter",
     "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
-    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "import_fmu",
+    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "export_ssp", "import_fmu", "import_ssp",
     "load_model", "math", "simulate",
     "studies", "vehicles",
 ]  # fmt: skip
