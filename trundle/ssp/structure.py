@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from trundle import __version__
+from trundle._version import __version__
 from trundle._xml import child, document
 from trundle.fmu_export.description import add_units
 from trundle.ssp.documents import NAMESPACE
