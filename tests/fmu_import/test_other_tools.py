@@ -26,13 +26,14 @@ CASES = [
 @pytest.mark.parametrize(("name", "kind"), CASES)
 def test_every_output_matches_fmpy(name, kind):
     path, stop = third_party.fmu(name), 1.5
+    period = 1e-3 if kind == "cs" else None  # At 10 ms, the solver inside Mass_Damper is unstable.
     options = (
         {"fmi_type": "CoSimulation"} if kind == "cs" else {"fmi_type": "ModelExchange", "relative_tolerance": 1e-9}
     )
-    theirs = fmpy.simulate_fmu(str(path), stop_time=stop, output_interval=0.01, record_events=False, **options)
+    theirs = fmpy.simulate_fmu(str(path), stop_time=stop, output_interval=period or 0.1, record_events=False, **options)
     names = [x for x in theirs.dtype.names[1:] if not x.startswith(("String", "Binary"))]
     assert names
-    block = tr.import_fmu(path, kind, 0.01 if kind == "cs" else None, vectors=False, record=names)
+    block = tr.import_fmu(path, kind, period, vectors=False, record=names)
     ours = tr.simulate(block, stop, 0.1, rtol=1e-9)
     rows = [np.flatnonzero(np.isclose(theirs["time"], time))[-1] for time in ours.time]
     for x in names:
