@@ -22,6 +22,7 @@ def register(commands: Any) -> None:
         metavar="NAME",
         help="beside this machine and Windows: linux, macos, all, or one such as aarch64-linux; repeatable",
     )
+    add("--no-connectors", action="store_true", help="of an SSP: leave out the system's own, which some tools refuse")
     parser.set_defaults(action=_export)
 
 
@@ -30,6 +31,11 @@ def _export(options: argparse.Namespace) -> None:
     if out.suffix.lower() not in (".fmu", ".ssp"):
         raise ModelError(f"Cannot export to {out}. End its name in .fmu or .ssp.")
     diagram, variables = read_model(options.model)
-    write: Any = tr.export_fmu if out.suffix.lower() == ".fmu" else tr.export_ssp
-    write(diagram, out, options.fmi, platforms=options.platform, stop=variables.get("stop"))
+    shared: dict[str, Any] = {"platforms": options.platform, "stop": variables.get("stop")}
+    if out.suffix.lower() == ".ssp":
+        tr.export_ssp(diagram, out, options.fmi, connectors=not options.no_connectors, **shared)
+    elif options.no_connectors:
+        raise ModelError(f"--no-connectors is for an SSP, and {out} is an FMU.")
+    else:
+        tr.export_fmu(diagram, out, options.fmi, **shared)
     print(f"Wrote {out}")

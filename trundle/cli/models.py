@@ -20,7 +20,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_kind(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--kind", choices=("cs", "me"), help="of an FMU: Co-Simulation (the default) or Model Exchange")
+    parser.add_argument("--kind", choices=("cs", "me"), help="of FMUs: Co-Simulation (the default) or Model Exchange")
 
 
 def file_and_name(argument: str) -> tuple[str, str | None]:
@@ -43,8 +43,11 @@ def read_fmu(path: str, kind: str | None = None, **options: Any) -> Loaded:
     return block, {name: value for name, value in found.items() if value}
 
 
-def _read_system(path: str) -> Loaded:
-    return tr.import_ssp(_unnamed(path)), {}
+def read_ssp(path: str, kind: str | None = None, period: float | None = None) -> Loaded:
+    from trundle.ssp.importing import read_system
+
+    diagram, stop = read_system(_unnamed(path), period, kind)
+    return diagram, {"stop": stop} if stop else {}
 
 
 def _unnamed(argument: str) -> str:
@@ -60,7 +63,7 @@ def _read_python(argument: str) -> Loaded:
     return read_model_file(*file_and_name(argument))
 
 
-_READERS: dict[str, Callable[[str], Loaded]] = {".fmu": read_fmu, ".ssp": _read_system, ".ssd": _read_system}
+_READERS: dict[str, Callable[[str], Loaded]] = {".fmu": read_fmu, ".ssp": read_ssp, ".ssd": read_ssp}
 
 
 def read_model(argument: str) -> Loaded:

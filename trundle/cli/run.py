@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import trundle as tr
-from trundle.cli.models import add_kind, add_model, file_and_name, read_fmu, read_model, suffix
+from trundle.cli.models import add_kind, add_model, file_and_name, read_fmu, read_model, read_ssp, suffix
 from trundle.errors import ModelError, SimulationError, listed
 from trundle.views.tables import Table
 
@@ -47,8 +47,12 @@ def _simulate(options: argparse.Namespace) -> None:
     assignments, is_fmu = options.set, suffix(options.model) == ".fmu"
     if is_fmu:
         diagram, variables, assignments = _read_fmu(options)
+    elif suffix(options.model) in (".ssp", ".ssd"):
+        periods = {text: value for text in assignments for name, value in [_parsed(text)] if name == "period"}
+        diagram, variables = read_ssp(options.model, options.kind, *list(periods.values())[-1:])
+        assignments = [text for text in assignments if text not in periods]
     elif options.kind:
-        raise ModelError(f"--kind is for an FMU, and {options.model} is none.")
+        raise ModelError(f"--kind is for an FMU or an SSP, and {options.model} is neither.")
     else:
         diagram, variables = read_model(options.model)
     simulator = tr.Simulator(diagram, engine=options.engine)
