@@ -109,10 +109,14 @@ def _variants():
         _case(blocks.SwivelCaster(x=0.3, y=0.1, rolling_resistance=0.02), "resisting"),
         _case(blocks.RigidBody(contacts=2), "contacts"),
         _case(blocks.StaticLoads(corners), "four"),
+        _case(blocks.Mount(x=0.3, offset=0.05, trail=0.02, inclination=0.3), "leaning"),
         *(_case(blocks.WheelKinematics(wheels), name) for name, wheels in layouts.items()),
         *(_case(blocks.NoSlipBody(wheels, start_speed=0.5), name) for name, wheels in layouts.items()),
         _case(blocks.NoSlipBody(front, contacts=1, start_speed=0.5), "one-steered"),
     ]
 
 
-CASES = sorted([*(_case(cls()) for cls in CLASSES), *_variants()], key=str)
+# With nothing to push back, this body finds no balance, and would only race away.
+_OPTIONS = {blocks.QuasiStaticBody: {"settling": 1.0}}
+
+CASES = sorted([*(_case(cls(**_OPTIONS.get(cls, {}))) for cls in CLASSES), *_variants()], key=str)

@@ -82,7 +82,9 @@ def test_work_becomes_motion_or_heat(layout, fidelity):
 @every_layout
 def test_stiffer_tires_tend_to_no_slip(layout):
     # The lag over which a lone wheel's rate of steering is taken would be the larger error at the last stiffness.
-    limit = manoeuvre(layout, "no_slip", parameters={"body.steer_lag": 1e-6} if layout == "one steered" else {})
+    limit = manoeuvre(
+        layout, "no_slip", parameters={"c.steer_rate.time_constant": 1e-6} if layout == "one steered" else {}
+    )
     errors = []
     for stiffness in (20, 200, 2000):
         x = manoeuvre(layout, "tire", parameters={"*_stiffness": stiffness, "*.mu": 10})

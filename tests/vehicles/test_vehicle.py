@@ -91,7 +91,11 @@ def test_a_vehicle_in_a_parent_diagram():
         (AXLE, "tire", r"cannot stand: its supports \(left, right\) lie on one line. Add a Caster"),
         ({}, "no_slip", "cannot stand"),
         (AXLE | {"tail": Caster(x=-0.4, y=0)}, "tire", "centre of mass is outside its supports, so tail would lift"),
-        ({"a": Wheel(x=0.3, y=0, drive="speed")}, "no_slip", "a has drive='speed', which makes no sense.*kinematic"),
+        (
+            AXLE | {"a": Wheel(x=0.3, y=0, drive="speed", steer="angle")},
+            "no_slip",
+            "a has drive='speed', which makes no sense.*kinematic",
+        ),
         (AXLE | {"front": Wheel(x=0.3, y=0)}, "no_slip", "not all on one axle.*fidelity='tire'"),
         (AXLE | {"front": Wheel(x=0.3, y=0)}, "kinematic", "not all on one axle"),
         (AXLE | {"right": Wheel(x=-0.1, y=-0.2)}, "kinematic", r"driven wheels \(left\) leave the robot free"),

@@ -64,6 +64,21 @@ class Lag(Elementwise):
         self.der.y = (self.gain * self.u - self.y) / self.time_constant
 
 
+class Derivative(Elementwise):
+    """y = du/dt, through a short lag. It starts at zero."""
+
+    _positional = "time_constant"
+
+    time_constant = Parameter(1e-4, unit="s", above=0, doc="Of the lag")
+    u = Input(size=SIZE)
+    _seen = State(0.0, size=SIZE)
+    y = Output(size=SIZE)
+
+    def equations(self) -> None:
+        self.when(True, _seen=self.u)
+        self.der._seen = self.y = (self.u - self._seen) / self.time_constant
+
+
 class RateLimiter(Elementwise):
     """Follows u, no faster than its limits allow. Within them it is a very short lag."""
 

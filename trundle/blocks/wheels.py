@@ -1,6 +1,5 @@
-"""A wheel's spin, and its place on the body."""
+"""A wheel's spin."""
 
-from trundle import math as tm
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Output, Parameter, State
 
@@ -15,11 +14,12 @@ class Wheel(Block):
     fx = Input(0.0, unit="N", doc="From the tire")
     omega = State(0.0, unit="rad/s", doc="Positive when rolling forward")
     rim_speed = Output(unit="m/s", doc="Radius times omega")
+    acceleration = Output(unit="rad/s2", doc="The derivative of omega")
 
     def equations(self) -> None:
         inertia = self.inertia + self.drive_inertia
         self.require(inertia > 0, "a wheel that can slip needs some inertia. Give it inertia= above zero.")
-        self.der.omega = (self.torque - self.radius * self.fx) / inertia
+        self.der.omega = self.acceleration = (self.torque - self.radius * self.fx) / inertia
         self.rim_speed = self.radius * self.omega
 
 
@@ -36,23 +36,14 @@ class SpeedWheel(Block):
         self.rim_speed = self.radius * self.speed
 
 
-class Mount(Block):
-    """Where a wheel sits on the body: gives the body's motion in the wheel's frame, and its force in the body's."""
+class FreeWheel(Block):
+    """A wheel with no drive and no inertia, which therefore does not slip along."""
 
-    x = Parameter(0.0, unit="m", doc="Ahead of the centre of mass")
-    y = Parameter(0.0, unit="m", doc="Left of the centre of mass")
-    heading = Parameter(0.0, unit="rad", doc="The wheel's direction when it is not steered")
-    steer = Input(0.0, unit="rad", doc="Positive to the left")
-    twist = Input(size=3, doc="The body's vx, vy and yaw rate")
-    fx = Input(unit="N", doc="Along the wheel")
-    fy = Input(unit="N", doc="Across the wheel")
-    vx = Output(unit="m/s", doc="Along the wheel")
-    vy = Output(unit="m/s", doc="Across the wheel")
-    wrench = Output(size=3, doc="Force along x and y, and moment, on the body")
+    radius = Parameter(0.1, unit="m", above=0, doc="Rolling radius")
+    vx = Input(unit="m/s", doc="The hub's speed along the wheel")
+    omega = Output(unit="rad/s", doc="Positive when rolling forward")
+    rim_speed = Output(unit="m/s", doc="Radius times omega")
 
     def equations(self) -> None:
-        vx, vy, yaw_rate = self.twist
-        angle = self.heading + self.steer
-        self.vx, self.vy = tm.rotate(vx - yaw_rate * self.y, vy + yaw_rate * self.x, -angle)
-        fx, fy = tm.rotate(self.fx, self.fy, angle)
-        self.wrench = [fx, fy, self.x * fy - self.y * fx]
+        self.omega = self.vx / self.radius
+        self.rim_speed = self.vx

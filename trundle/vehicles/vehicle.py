@@ -1,42 +1,52 @@
 """A vehicle: a body on wheels and casters."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-
 from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, unknown
-from trundle.vehicles.fidelities import FIDELITIES
-from trundle.vehicles.parts import Caster, Wheel, check_numbers
+from trundle.vehicles.assembly import Assembly
+from trundle.vehicles.dynamic import NoSlip, WithTires
+from trundle.vehicles.kinematic import Kinematic, LeastSquares, QuasiStatic, SlipKinematic
+from trundle.vehicles.layout import Layout
+from trundle.vehicles.parts import Floor
 
-_TAKEN = ("body", "loads", "kinematics")
+_ASSEMBLIES: dict[str, type[Assembly]] = {
+    "tire": WithTires,
+    "no_slip": NoSlip,
+    "quasi_static": QuasiStatic,
+    "slip_kinematic": SlipKinematic,
+    "least_squares": LeastSquares,
+    "kinematic": Kinematic,
+}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Vehicle:
-    """A robot as its layout. `mass` and `yaw_inertia` include the wheels, and `wheels` the casters."""
+class Vehicle(Layout):
+    """A robot as its layout. `mass` and `yaw_inertia` include the wheels, and `wheels` the casters.
 
-    mass: float
-    yaw_inertia: float
-    wheels: Mapping[str, Wheel | Caster]
-    gravity: float = 9.81
+    `couplings` are differentials and steering linkages. With the `height` of the centre of mass, load shifts between
+    the wheels, and with a `suspension` too the body leans. Each of `forces` is a point (x, y, z) from the centre of
+    mass, where the inputs NAME.fx, NAME.fy and NAME.fz act.
+    """
 
-    def __post_init__(self) -> None:
-        check_numbers(self)
-        if not isinstance(self.wheels, Mapping):
-            raise ModelError("A Vehicle's wheels are a dict from names to wheels: {'left': Wheel(...), ...}.")
-        vars(self)["wheels"] = dict(self.wheels)
-        for name, wheel in self.wheels.items():
-            if not isinstance(wheel, Wheel | Caster):
-                raise ModelError(f"{name} must be a vehicles.Wheel or a vehicles.Caster, not {wheel!r}.")
-            if name in _TAKEN:
-                raise ModelError(f"A wheel cannot be called {name!r}: the vehicle's diagram uses that name.")
-
-    def diagram(self, fidelity: str = "tire", speed: float = 0.0) -> Diagram:
+    def diagram(self, fidelity: str = "tire", speed: float = 0.0, *, floor: Floor | None = None) -> Diagram:
         """The vehicle as a diagram of library blocks, which starts rolling straight at `speed`.
 
-        At the fidelity "tire" each wheel slips as its tire says. At "no_slip" forces move the body, but no wheel
-        slips. At "kinematic" the speeds of the driven wheels give the motion, and forces play no part.
+        At the fidelity "tire" each wheel slips as its tire says, and at "no_slip" none does. The others take the
+        driven wheels' speeds. At "quasi_static" the tires' forces balance all others and what turning takes;
+        "slip_kinematic" leaves out the turning; "least_squares" has only forces in proportion to sliding;
+        and "kinematic" has no forces and no slip.
         """
-        if fidelity not in FIDELITIES:
-            raise unknown("A Vehicle", "fidelity", fidelity, FIDELITIES)
-        return FIDELITIES[fidelity](self, speed).build()
+        if fidelity not in _ASSEMBLIES:
+            raise unknown("A Vehicle", "fidelity", fidelity, _ASSEMBLIES)
+        if not isinstance(floor, Floor | None):
+            raise ModelError(f"floor must be a vehicles.Floor(...), not {floor!r}.")
+        return _ASSEMBLIES[fidelity](self, speed, floor or Floor()).build()
+
+    def fidelities(self) -> list[str]:
+        """Those at which this vehicle has a diagram, from the fullest to the simplest."""
+        return [fidelity for fidelity in _ASSEMBLIES if self._has(fidelity)]
+
+    def _has(self, fidelity: str) -> bool:
+        try:
+            self.diagram(fidelity)
+        except ModelError:
+            return False
+        return True
