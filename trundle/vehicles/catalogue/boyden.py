@@ -1,11 +1,9 @@
-"""Robots from the literature."""
+"""The two robots of Boyden and Velinsky (1993)."""
 
 from trundle import blocks
 from trundle.errors import ModelError
 from trundle.vehicles.parts import Caster, Part, Wheel
 from trundle.vehicles.vehicle import Vehicle
-
-__all__ = ["boyden_differential", "boyden_steered"]
 
 # Boyden and Velinsky's Table 6-1: from the centre of mass to the front wheel, and back to the axle.
 _BOYDEN_CENTRES = {1: (0.5334, 0.8382), 2: (0.762, 0.6096), 3: (1.3716, 0.0)}
