@@ -1,12 +1,18 @@
 """A vehicle: a body on wheels and casters."""
 
+from collections.abc import Iterable
+
+from trundle.blocks.constraints import skidding
+from trundle.blocks.inverse_kinematics import InverseKinematics
+from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, unknown
 from trundle.vehicles.assembly import Assembly
 from trundle.vehicles.dynamic import NoSlip, WithTires
 from trundle.vehicles.kinematic import Kinematic, LeastSquares, QuasiStatic, SlipKinematic
 from trundle.vehicles.layout import Layout
-from trundle.vehicles.parts import Floor
+from trundle.vehicles.odometry import Odometry
+from trundle.vehicles.parts import Ackermann, Floor
 
 _ASSEMBLIES: dict[str, type[Assembly]] = {
     "tire": WithTires,
@@ -43,6 +49,26 @@ class Vehicle(Layout):
     def fidelities(self) -> list[str]:
         """Those at which this vehicle has a diagram, from the fullest to the simplest."""
         return [fidelity for fidelity in _ASSEMBLIES if self._has(fidelity)]
+
+    def inverse_kinematics(self) -> Block:
+        """A block from `vx`, `vy` and `yaw_rate` to NAME.speed of each drive and NAME.steer of each steering.
+
+        Where a fixed axle or a linkage decides the sideways speed, the input `vy` has no effect.
+        """
+        wheels = self._rolling_wheels()
+        weights = self._slip_weights(wheels, self._differentials) if skidding(wheels) else {}
+        return InverseKinematics(wheels, self._differentials, self._linkages, **weights)
+
+    def odometry(self, wheels: Iterable[str] | None = None) -> Diagram:
+        """A diagram from NAME.speed and NAME.steer to `vx`, `vy`, `yaw_rate` and the pose `x`, `y`, `yaw`.
+
+        It reads the drives, or else the named `wheels`, driven or not.
+        """
+        return Odometry(self, wheels).build()
+
+    @property
+    def _linkages(self) -> dict[str, tuple[str, str]]:
+        return {name: (x.left, x.right) for name, x in self.couplings.items() if isinstance(x, Ackermann)}
 
     def _has(self, fidelity: str) -> bool:
         try:
