@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from trundle import blocks
 from trundle.blocks.constraints import rank, skidding
@@ -49,15 +50,16 @@ class Odometry(Assembly):
         return list(dict.fromkeys(names))
 
     def _suffice(self, wheels: dict[str, blocks.RollingWheel]) -> bool:
-        """Whether these wheels fix the motion. Those that are steered count alike whatever their place."""
+        """Whether these wheels fix the motion."""
         contacts = {name: x._contact(_ANY_ANGLE) for name, x in wheels.items()}
         rows = [sum(contacts[x].along for x in self.differentials.get(name, [name])) for name in self.read]
         return rank(rows + [contacts[name].across for name, x in wheels.items() if x._guides]) == 3
 
     def build(self) -> Diagram:
-        plan, values = self.plan, self.layout(self.rolling) | {"differentials": self.differentials}
+        plan, values = self.plan, self.layout(self.rolling)
+        values["differentials"] = self.differentials
         if self.skids:
-            self.add_wheeled("kinematics", blocks.LeastSquaresKinematics(**values, **self._weights()))
+            self.add_wheeled("kinematics", blocks.LeastSquaresKinematics(**values | self._weights()))
         else:
             self.add_wheeled("kinematics", blocks.WheelKinematics(**values))
         for name in self.read:
@@ -69,7 +71,7 @@ class Odometry(Assembly):
             plan.output(signal, f"body.{signal}")
         return plan.build()
 
-    def _weights(self) -> dict[str, float]:
+    def _weights(self) -> dict[str, Any]:
         """The driven wheels that are read push for those that are not."""
         vehicle = self.vehicle
         weights = vehicle._slip_weights(self.rolling, self.differentials)

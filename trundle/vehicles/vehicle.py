@@ -1,6 +1,6 @@
 """A vehicle: a body on wheels and casters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from trundle.blocks.constraints import skidding
 from trundle.blocks.inverse_kinematics import InverseKinematics
@@ -9,10 +9,12 @@ from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, unknown
 from trundle.vehicles.assembly import Assembly
 from trundle.vehicles.dynamic import NoSlip, WithTires
+from trundle.vehicles.inverse_dynamics import Feedforward
 from trundle.vehicles.kinematic import Kinematic, LeastSquares, QuasiStatic, SlipKinematic
 from trundle.vehicles.layout import Layout
+from trundle.vehicles.mobility import Constraints, Mobility, Steering, centre_of_rotation, linkages_of
 from trundle.vehicles.odometry import Odometry
-from trundle.vehicles.parts import Ackermann, Floor
+from trundle.vehicles.parts import Floor
 
 _ASSEMBLIES: dict[str, type[Assembly]] = {
     "tire": WithTires,
@@ -57,7 +59,7 @@ class Vehicle(Layout):
         """
         wheels = self._rolling_wheels()
         weights = self._slip_weights(wheels, self._differentials) if skidding(wheels) else {}
-        return InverseKinematics(wheels, self._differentials, self._linkages, **weights)
+        return InverseKinematics(wheels, self._differentials, linkages_of(self), **weights)
 
     def odometry(self, wheels: Iterable[str] | None = None) -> Diagram:
         """A diagram from NAME.speed and NAME.steer to `vx`, `vy`, `yaw_rate` and the pose `x`, `y`, `yaw`.
@@ -66,9 +68,30 @@ class Vehicle(Layout):
         """
         return Odometry(self, wheels).build()
 
-    @property
-    def _linkages(self) -> dict[str, tuple[str, str]]:
-        return {name: (x.left, x.right) for name, x in self.couplings.items() if isinstance(x, Ackermann)}
+    def inverse_dynamics(self) -> Diagram:
+        """A diagram from a wanted motion to the torques, currents or voltages, and the steering, that give it.
+
+        Its inputs are `vx`, `vy` and `yaw_rate`, and their derivatives `vx_rate`, `vy_rate` and `yaw_acceleration`.
+        It takes the wheels not to slip, and shares the work among redundant drives with the least squares of torque.
+        """
+        return Feedforward(self).build()
+
+    def mobility(self, steering: Steering | None = None) -> Mobility:
+        """How it can move without slip: in general, or at these steering angles, of which those left out are 0."""
+        return Constraints(self).mobility(steering)
+
+    def singular_poses(self) -> list[dict[str, float]]:
+        """Steering angles within ±90° at which `mobility` is singular. Of a whole curve of them, it gives samples."""
+        return Constraints(self).singular_poses()
+
+    def centre_of_rotation(
+        self, steering: Steering | None = None, *, twist: Sequence[float] | None = None
+    ) -> tuple[float, float] | None:
+        """The point (x, y) from the centre of mass that it turns about, or None if it does not turn.
+
+        Give steering angles, or a twist (vx, vy, yaw_rate).
+        """
+        return centre_of_rotation(self, steering, twist)
 
     def _has(self, fidelity: str) -> bool:
         try:
