@@ -20,22 +20,29 @@ from trundle.blocks.noise import Noise
 from trundle.blocks.nonlinear import DeadZone, Lookup, Quantizer, Saturation, Switch
 from trundle.blocks.resistance import RollingResistance
 from trundle.blocks.routing import Demux, Mux
+from trundle.blocks.simple_robots import DiscreteRobot, SimpleRobot
 from trundle.blocks.sources import Constant, Pulse, Ramp, Sine, Step, Table
 from trundle.blocks.steering import AckermannLinkage, SteeringServo
 from trundle.blocks.suspension import Suspension
+from trundle.blocks.tires.burckhardt import BurckhardtTire
+from trundle.blocks.tires.dahl import DahlTire
 from trundle.blocks.tires.dugoff import DugoffTire
 from trundle.blocks.tires.linear import LinearTire
+from trundle.blocks.tires.lugre import LuGreTire
 from trundle.blocks.tires.magic_formula import MagicFormulaTire
+from trundle.blocks.tires.piecewise_linear import PiecewiseLinearTire
+from trundle.blocks.tires.stribeck import StribeckTire
 from trundle.blocks.tires.tire import Tire
 from trundle.blocks.wheels import FreeWheel, SpeedWheel, Wheel
 
 __all__ = [
-    "AckermannLinkage", "Brake", "Constant", "DCMotor", "DeadReckoning", "DeadZone", "Demux", "Derivative",
-    "DugoffTire", "Expression", "FreeWheel", "FrictionGrid", "FrictionPatches", "Gain", "Gearbox", "Hold",
-    "InertialCaster", "Integrator", "Lag", "LeastSquaresKinematics", "LinearTire", "Lookup", "MagicFormulaTire",
-    "Mount", "Mux", "NoSlipBody", "Noise", "OpenDifferential", "Patch", "PointCaster", "PointForce", "Product", "Pulse",
-    "Quantizer", "QuasiStaticBody", "Ramp", "RateLimiter", "RigidBody", "Rollers", "RollingResistance", "RollingWheel",
-    "Saturation", "Sine", "Slope", "SpeedDifferential", "SpeedWheel", "StateSpace", "StaticLoads", "SteeringServo",
-    "Step", "Sum", "Suspension", "Switch", "SwivelCaster", "Table", "Tire", "TransferFunction", "TransportDelay",
-    "UnitDelay", "Wheel", "WheelKinematics", "WheelLoads",
+    "AckermannLinkage", "Brake", "BurckhardtTire", "Constant", "DCMotor", "DahlTire", "DeadReckoning", "DeadZone",
+    "Demux", "Derivative", "DiscreteRobot", "DugoffTire", "Expression", "FreeWheel", "FrictionGrid", "FrictionPatches",
+    "Gain", "Gearbox", "Hold", "InertialCaster", "Integrator", "Lag", "LeastSquaresKinematics", "LinearTire", "Lookup",
+    "LuGreTire", "MagicFormulaTire", "Mount", "Mux", "NoSlipBody", "Noise", "OpenDifferential", "Patch",
+    "PiecewiseLinearTire", "PointCaster", "PointForce", "Product", "Pulse", "Quantizer", "QuasiStaticBody", "Ramp",
+    "RateLimiter", "RigidBody", "Rollers", "RollingResistance", "RollingWheel", "Saturation", "SimpleRobot", "Sine",
+    "Slope", "SpeedDifferential", "SpeedWheel", "StateSpace", "StaticLoads", "SteeringServo", "Step", "StribeckTire",
+    "Sum", "Suspension", "Switch", "SwivelCaster", "Table", "Tire", "TransferFunction", "TransportDelay", "UnitDelay",
+    "Wheel", "WheelKinematics", "WheelLoads",
 ]  # fmt: skip

@@ -14,6 +14,9 @@ __all__ = ["available", "demo", "run"]
 _STUDIES = {
     "boyden-differential": "Boyden and Velinsky's differential robot: experiments 6-2-1, 6-2-2 and 6-2-3",
     "boyden-steered": "Boyden and Velinsky's front-steered robot: experiments 7-2-1 and 7-2-2",
+    "chen-vehicles": "Chen's four vehicles: the cases of chapter 5",
+    "gracia-slip": "Gracia and Tornero's forklift, across the fidelities",
+    "kinematics": "A textbook chapter's front-steered and differential robots: its models and five exercises",
 }
 
 
