@@ -6,7 +6,7 @@ from dataclasses import replace
 import casadi as ca
 
 from trundle.diagrams.fusing import fuse
-from trundle.diagrams.steps import ONE, Call, Kernel, Step, column
+from trundle.diagrams.steps import ONE, Call, Kernel, Loop, Step, column
 
 
 class Hoister:
@@ -15,9 +15,15 @@ class Hoister:
     def __init__(self, steady: Collection[int], new_slot: Callable[[], int]) -> None:
         self._steady, self._new_slot = steady, new_slot
         self._taken: list[Step] = []
+        self._lighter: dict[Step, Step] = {}
 
     def lighten(self, steps: Sequence[Step]) -> list[Step]:
-        return [self._lightened(step) if isinstance(step, Call) and step.fused else step for step in steps]
+        for step in steps:
+            if step not in self._lighter and isinstance(step, Loop):
+                self._lighter[step] = replace(step, body=tuple(self.lighten(step.body)))
+            elif step not in self._lighter and isinstance(step, Call) and step.fused:
+                self._lighter[step] = self._lightened(step)
+        return [self._lighter.get(step, step) for step in steps]
 
     def program(self) -> list[Step]:
         """What must run, whenever a steady slot has changed, before the lightened programs do."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from itertools import count
 
-from trundle.diagrams.fusing import fuse, operations
+from trundle.diagrams.fusing import fuse_if_short
 from trundle.diagrams.jacobians import Slopes, differentiate
 from trundle.diagrams.model import Model
-from trundle.diagrams.steps import ONE, TIME, External, Step, prune
+from trundle.diagrams.steps import ONE, TIME, External, Step
 
 
 class Programs:
@@ -43,9 +43,7 @@ class Programs:
         self.jacobian = self._program(steps, [slot for row in self.slopes for slot in row.values()])
 
     def _program(self, steps: Sequence[Step], wanted: Iterable[int]) -> list[Step]:
-        wanted = set(wanted)
-        needed = prune(steps, wanted)
-        return fuse(needed, wanted) if operations(needed) <= self._limit else needed
+        return fuse_if_short(steps, wanted, self._limit)
 
 
 def _written(steps: Sequence[Step]) -> list[int]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 from pathlib import Path
 
-from trundle.diagrams.fusing import fuse, operations
+from trundle.diagrams.fusing import fuse_if_short
 from trundle.diagrams.jacobians import differentiate
 from trundle.diagrams.model import Model
 from trundle.diagrams.steps import ZERO, prune
@@ -41,8 +41,7 @@ class ModelSource:
         steps, slopes = differentiate(prune(model.flow, wanted), seeds, package.new_slot, sparse_seeds=True)
         tangents = {slot: row[_DIRECTION] for slot, row in slopes.items() if _DIRECTION in row}
         results = [tangents[slot] for slot in wanted if slot in tangents]
-        steps = prune(steps, results)
-        return tangents, package.encoded(fuse(steps, results) if operations(steps) <= FUSE_LIMIT else steps)
+        return tangents, package.encoded(fuse_if_short(steps, results, FUSE_LIMIT))
 
     def _array(self, kind: str, items: Iterable[str]) -> tuple[int, str]:
         """Define an array, and give its length and its name."""

@@ -1,5 +1,6 @@
 """The C text of a model's kernels."""
 
+import re
 from collections.abc import Hashable
 
 import casadi as ca
@@ -18,6 +19,9 @@ static void step{number}(double *v, const int *slots)
 {writes}
 }}
 """
+
+# CasADi lets any argument or result be a null pointer. Ours never are, and the branches would slow the compiler.
+_NULL_CHECKS = re.compile(r"arg\[0\]\? (arg\[0\]\[\d+\]) : 0|if \(res\[0\]!=0\) ")
 
 
 class KernelTable:
@@ -42,6 +46,10 @@ class KernelTable:
         """The number of operations in the longest kernel."""
         return max((call.kernel.size for call in self._calls), default=0)
 
+    @property
+    def total(self) -> int:
+        return sum(call.kernel.size for call in self._calls)
+
     def source(self) -> str:
         """C that defines `static const tr_kernel KERNELS[]`, and nothing that is visible outside its file."""
         generator = ca.CodeGenerator("model")
@@ -64,7 +72,7 @@ class KernelTable:
         return "".join(
             [
                 '#include "trundle.h"\n#define CASADI_SYMBOL_EXPORT static inline\n',
-                generator.dump(),
+                _NULL_CHECKS.sub(r"\1", generator.dump()),
                 *wrappers,
                 f"\nstatic const tr_kernel KERNELS[] = {{{names}0}};\n",
             ]

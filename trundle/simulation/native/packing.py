@@ -55,8 +55,8 @@ class Package:
 
     @property
     def optimization(self) -> str:
-        """None for one block so large that optimizing it would take minutes."""
-        return "-O0" if self.kernels.largest > 3 * FUSE_LIMIT else "-O2"
+        """Less for much code, which then compiles in half the time; none for a kernel that would take minutes."""
+        return "-O0" if self.kernels.largest > 3 * FUSE_LIMIT else "-O1" if self.kernels.total > FUSE_LIMIT else "-O2"
 
     def new_slot(self) -> int:
         self.n_slots += 1
@@ -104,7 +104,9 @@ def _hoisted(model: Model, programs: Programs) -> tuple[dict[str, list[Step]], i
     from_inputs = Hoister(model.constant.union(model.slopes), slots.__next__)
     from_parameters = Hoister(model.constant, slots.__next__)
     steps = {name: getattr(programs, name) for name in Programs.NAMES}
-    steps |= {name: from_inputs.lighten(steps[name]) for name in ("derivatives", "jacobian", "signals")}
+    steps |= {
+        name: from_inputs.lighten(steps[name]) for name in ("derivatives", "jacobian", "signals", "watch", "ticks")
+    }
     steps["from_inputs"] = from_parameters.lighten(from_inputs.program())
     steps["setup"] = steps["setup"] + from_parameters.program()
     return steps, next(slots)
