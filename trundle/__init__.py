@@ -8,6 +8,8 @@ from trundle._version import __version__ as __version__
 if TYPE_CHECKING:
     from trundle import blocks, math, studies, vehicles
     from trundle.analysis.comparison import Comparison, compare
+    from trundle.analysis.maps import FidelityMap, fidelity_map
+    from trundle.analysis.tire_curves import plot_tires
     from trundle.diagrams.block import Block, SampledBlock
     from trundle.diagrams.declarations import Input, Option, Output, Parameter, State
     from trundle.diagrams.diagram import Diagram
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 # Each name is imported at its first use, so that `trundle --help` need not load NumPy or CasADi.
 _HOMES = {
     "analysis.comparison": "Comparison compare",
+    "analysis.maps": "FidelityMap fidelity_map",
+    "analysis.tire_curves": "plot_tires",
     "diagrams.block": "Block SampledBlock",
     "diagrams.declarations": "Input Option Output Parameter State",
     "diagrams.diagram": "Diagram",
@@ -41,11 +45,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "Block", "Comparison", "CompilerError", "Diagram", "Input", "ModelError", "Option", "Output", "Parameter",
-    "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
-    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "export_ssp", "import_fmu", "import_ssp",
-    "load_model", "math", "simulate",
-    "studies", "vehicles",
+    "Block", "Comparison", "CompilerError", "Diagram", "FidelityMap", "Input", "ModelError", "Option", "Output",
+    "Parameter", "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
+    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "export_ssp", "fidelity_map", "import_fmu",
+    "import_ssp", "load_model", "math", "plot_tires", "simulate", "studies", "vehicles",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

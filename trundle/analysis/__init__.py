@@ -1,1 +1,1 @@
-"""What is learnt from runs: comparisons of variants."""
+"""What is learnt from runs: comparisons of variants, maps of them, and the curves of tires."""

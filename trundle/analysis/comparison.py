@@ -1,6 +1,5 @@
 """Compares variants of a model: how far each is from the first, and what each costs."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from trundle._files import PathLike
+from trundle.analysis.criterion import Criterion
 from trundle.analysis.paths import Track
-from trundle.analysis.variants import Variant, prepare
+from trundle.analysis.variants import Variant, compiled, with_options
 from trundle.diagrams.block import Block
-from trundle.diagrams.diagram import Diagram, join
-from trundle.errors import ModelError, listed
+from trundle.diagrams.diagram import Diagram
 from trundle.simulation.engine import Array
-from trundle.simulation.result import Result, matching
+from trundle.simulation.result import Result
 from trundle.simulation.settings import number
 from trundle.simulation.simulator import StartOptions, check_options
 from trundle.views.report import Report
@@ -58,30 +57,12 @@ def compare(
     body, the tolerance is on them, and they are by default the first variant's outputs.
     """
     check_options(options, StartOptions)
-    if not isinstance(variants, Mapping) or len(variants) < 2:
-        raise ModelError("compare takes a dict of two or more variants by name, with the reference first.")
-    tolerance, stop = number(tolerance, "tolerance"), number(stop, "stop")
-    turn = math.inf if heading_tolerance is None else number(heading_tolerance, "heading_tolerance")
-    prepared = prepare(variants, stop, dict(options))
-    model = prepared[0].simulator._model
-    body = _body(model.signals) if body is None else str(body)
-    names = matching(signals, model.signals, prepared[0].name)
-    if body is None and not names:
-        names = [name for name in model.ports if name in model.signals and name not in model.inputs]
-        if not names:
-            raise ModelError(f"{prepared[0].name} has no body and no outputs. Say what to compare, in signals=.")
-    needed = names if body is None else [join(body, axis) for axis in ("x", "y", "yaw")]
+    stop = number(stop, "stop")
+    prepared = with_options(compiled(variants, options.get("engine", "auto"), "compare"), options)
+    criterion = Criterion.of(prepared, tolerance, heading_tolerance, body, signals)
     for variant in prepared:
-        matching(needed, variant.simulator._model.signals, f"The variant {variant.name!r}")
-    return Comparison(prepared, [x.timed(stop, interval) for x in prepared], body, names, tolerance, turn)
-
-
-def _body(signals: Mapping[str, Any]) -> str | None:
-    owners = [name.removesuffix(".yaw") for name in signals if name.rpartition(".")[2] == "yaw"]
-    bodies = [x for x in owners if x.rpartition(".")[2] == "body" and f"{x}.x" in signals and f"{x}.y" in signals]
-    if len(bodies) > 1:
-        raise ModelError(f"There are several bodies: {listed(bodies)}. Say which to compare, in body=.")
-    return bodies[0] if bodies else None
+        variant.arrange_replay(prepared, stop)
+    return Comparison(prepared, [x.timed(stop, interval) for x in prepared], criterion)
 
 
 def _traction(result: Result) -> Array | None:
@@ -95,18 +76,11 @@ class Comparison:
     `results` and `scores` are by the variants' names. `cheapest` names the fastest one that stays in tolerance.
     """
 
-    def __init__(
-        self,
-        variants: list[Variant],
-        runs: list[tuple[Result, float]],
-        body: str | None,
-        signals: list[str],
-        tolerance: float,
-        heading_tolerance: float,
-    ) -> None:
+    def __init__(self, variants: list[Variant], runs: list[tuple[Result, float]], criterion: Criterion) -> None:
         self.reference = variants[0].name
         self.results = {variant.name: result for variant, (result, _) in zip(variants, runs, strict=True)}
-        self._signals, self._tolerance, self._heading_tolerance = signals, tolerance, heading_tolerance
+        self._criterion = criterion
+        body, self._signals, self._tolerance, self._heading_tolerance = criterion
         self._tracks = {} if body is None else {name: Track.of(x, body) for name, x in self.results.items()}
         self.scores = {x.name: self._score(x, seconds) for x, (_, seconds) in zip(variants, runs, strict=True)}
         good = [name for name, score in self.scores.items() if score.leaves_tolerance is None]
@@ -137,7 +111,7 @@ class Comparison:
             traction_used=None if traction is None else float(traction.max()),
             run_time=seconds,
             differences={name: float(gap.max()) for name, gap in gaps.items()},
-            note="; ".join(variant.notes),
+            note="; ".join(variant.notes()),
         )
 
     def _label(self, signal: str, separator: str = " ") -> str:
@@ -160,9 +134,7 @@ class Comparison:
         return Table(["variant", *columns], list(zip(self.scores, *columns.values(), strict=True)))
 
     def _verdict(self) -> str:
-        limit = f"{self._tolerance:g}" + (" m" if self._tracks else "")
-        if self._tracks and self._heading_tolerance < math.inf:
-            limit += f" and {self._heading_tolerance:g} rad"
+        limit = self._criterion.limit()
         if self.cheapest == self.reference:
             return f"Cheapest within {limit}: {self.reference}, the reference itself."
         ratio = self.scores[self.cheapest].run_time / self.scores[self.reference].run_time
