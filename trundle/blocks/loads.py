@@ -81,6 +81,7 @@ class WheelLoads(StaticLoads):
     ground = Input(0.0, unit="N", size=2, start=0.0, doc="All the floor's force along x and y")
     burden = Input(0.0, size=3, doc="More force down, and what it and other moments add to the sums of load x, load y")
     _tipping = State(0.0)
+    _side = State(1.0)
     stability = Output(unit="m", doc="From the centre of pressure to the nearest edge of the supports")
 
     def equations(self) -> None:
@@ -91,7 +92,8 @@ class WheelLoads(StaticLoads):
         reaches = (tm.where(now < 1e-6 * rest, rest * (1 - 1e-6) / (rest - now + 1e-300), 1) for rest, now in margins)
         self._carry(weight, reduce(tm.minimum, reaches) * centre)
 
-        self.when(self.stability < -1e-9)
+        # Stability comes out of an algebraic loop, whose noise would fire an event without hysteresis again and again.
+        self.when(self._side * self.stability < -1e-6, _side=-self._side)
         self.der._tipping = tm.where(self.stability < -1e-9, 1, -10 * self._tipping)
         self.require(
             self._tipping <= self.tipping_time,
