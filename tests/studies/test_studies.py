@@ -11,6 +11,7 @@ from trundle.analysis import variants
 from trundle.cli import main
 
 conducted = cache(studies.run)
+pytestmark = pytest.mark.usefixtures("unoptimized")
 
 
 @pytest.fixture(autouse=True)
@@ -60,6 +61,30 @@ def test_the_speed_turns_are_right_angles_to_the_kinematic_model(study, run):
     yaws = [x["body.yaw"][-1] for name, x in conducted(study).runs.items() if name.startswith(run) and "kinem" in name]
     assert len(yaws) >= 4
     assert yaws == pytest.approx([math.pi / 2] * len(yaws), abs=1e-4)
+
+
+def test_chens_vehicles_follow_his_closed_forms():
+    figures = conducted("chen-vehicles").figures
+    assert len(figures) == 17
+    for x in figures:
+        # The closed forms have no sideways slip, and none for the casters' trail, which is worth 0.01 rad here.
+        assert x.ours == pytest.approx(x.published, rel=0.02, abs=0.011 * ("caster" in x.name)), x.name
+
+
+def test_the_forklifts_slip_models_rank_as_the_paper_expects_where_tires_scrub():
+    runs = conducted("gracia-slip").runs
+
+    def errors(case, *models):
+        places = [runs[f"{case}_{x}"]["body.x"] + 1j * runs[f"{case}_{x}"]["body.y"] for x in ("tire", *models)]
+        return [abs(x - places[0]).max() for x in places[1:]]
+
+    for speed in (0.5, 2):
+        ranked = errors(f"scrubbing_at_{speed}_m-s", "quasi_static", "slip_kinematic", "least_squares", "kinematic")
+        assert ranked == sorted(ranked)
+    quasi_static, slip_kinematic, least_squares = errors(
+        "equal_torques", "quasi_static", "slip_kinematic", "least_squares"
+    )
+    assert quasi_static < slip_kinematic == pytest.approx(least_squares, rel=0.02)
 
 
 def test_the_command_prints_the_figures_and_writes_the_folder(tmp_path, capsys, monkeypatch):

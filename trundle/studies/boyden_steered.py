@@ -1,14 +1,17 @@
 """Boyden and Velinsky's front-steered robot."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
 
+from trundle import blocks
 from trundle import math as tm
 from trundle.studies.boyden import FOOT, TRACK, WHEELBASE, forces, introduce, paths, window
 from trundle.studies.study import Study
+from trundle.vehicles import Vehicle
 from trundle.vehicles.catalogue import boyden_steered
 
 # For each torque: the speeds at the turn's start and end; the largest forces, front and right rear, along and
@@ -24,6 +27,14 @@ def conduct(study: Study) -> None:
     introduce(study)
     _speed_turn(study)
     _torque_turn(study)
+
+
+def without_tires() -> Vehicle:
+    """The paper's 4-42 and 4-44."""
+    robot = boyden_steered()
+    wheels = {name: replace(x, rigid="both") for name, x in robot._wheels.items()}
+    wheels["front"] = replace(wheels["front"], rigid="along", inertia=0, tire=blocks.LinearTire())
+    return replace(robot, wheels=wheels)
 
 
 def _curvature(steer: float) -> float:
@@ -64,12 +75,13 @@ def _torque_turn(study: Study) -> None:
         "7-2-2: a turn under steady torque",
         "Both rear wheels get the same torque. The steering rises to 10 degrees from 2 s to 4 s as a quarter sine, and "
         "falls from 6 s to 8 s as a quarter cosine. Dead reckoning reads the right rear wheel and the steering. "
-        "Our model without slip has none at the front either, where the paper's keeps a linear tire.",
+        "In the paper's model with no tire (4-42, 4-44) the rear wheels cannot slip, and the front one keeps a "
+        "linear tire and has no inertia.",
     )
     robot = boyden_steered()
     variants = {
         "tire": robot.diagram("tire", FOOT),
-        "no slip": robot.diagram("no_slip", FOOT),
+        "no tire": without_tires().diagram("tire", FOOT),
         "kinematic": boyden_steered(driven=("right",)).diagram("kinematic", FOOT),
     }
     steer = window(2, 2, 2, tm.sin, tm.cos, 0, math.radians(10))

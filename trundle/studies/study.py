@@ -29,6 +29,7 @@ class Study:
         self.figures: list[Figure] = []
         self.runs: dict[str, Result] = {}
         self._engine = engine
+        self._written: tuple[str, ...] = ()  # The signals that go into each CSV; by default all.
         self._sections: list[tuple[str, tuple[str, ...], dict[str, Any]]] = []
 
     def _section(self, heading: str, *paragraphs: str) -> dict[str, Any]:
@@ -62,6 +63,6 @@ class Study:
                 report.paragraph(paragraph)
             report.plots(plots)
         for name, result in self.runs.items():
-            result.to_csv(Path(folder, f"{name}.csv"))
+            result.to_csv(Path(folder, f"{name}.csv"), *self._written)
         write_text(Path(folder, "figures.json"), json.dumps([asdict(x) for x in self.figures], indent=2) + "\n")
         return report.write(Path(folder, "report.html"))
