@@ -8,8 +8,10 @@ from trundle._version import __version__ as __version__
 if TYPE_CHECKING:
     from trundle import blocks, math, studies, vehicles
     from trundle.analysis.comparison import Comparison, compare
+    from trundle.analysis.linearizing import Linearization, linearize
     from trundle.analysis.maps import FidelityMap, fidelity_map
     from trundle.analysis.tire_curves import plot_tires
+    from trundle.analysis.trimming import SteadyState, trim
     from trundle.diagrams.block import Block, SampledBlock
     from trundle.diagrams.declarations import Input, Option, Output, Parameter, State
     from trundle.diagrams.diagram import Diagram
@@ -27,8 +29,10 @@ if TYPE_CHECKING:
 # Each name is imported at its first use, so that `trundle --help` need not load NumPy or CasADi.
 _HOMES = {
     "analysis.comparison": "Comparison compare",
+    "analysis.linearizing": "Linearization linearize",
     "analysis.maps": "FidelityMap fidelity_map",
     "analysis.tire_curves": "plot_tires",
+    "analysis.trimming": "SteadyState trim",
     "diagrams.block": "Block SampledBlock",
     "diagrams.declarations": "Input Option Output Parameter State",
     "diagrams.diagram": "Diagram",
@@ -49,6 +53,7 @@ __all__ = [
     "Parameter", "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
     "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "export_ssp", "fidelity_map", "import_fmu",
     "import_ssp", "load_model", "math", "plot_tires", "simulate", "studies", "vehicles",
+    "Linearization", "SteadyState", "linearize", "trim",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -6,6 +6,12 @@ from trundle.blocks.bodies import DeadReckoning, QuasiStaticBody, RigidBody
 from trundle.blocks.casters import InertialCaster, PointCaster, SwivelCaster
 from trundle.blocks.contacts import RollingWheel
 from trundle.blocks.continuous import Derivative, Integrator, Lag, RateLimiter, TransportDelay
+from trundle.blocks.control.go_to_pose import GoToPose
+from trundle.blocks.control.kanayama import Kanayama
+from trundle.blocks.control.pid import PID, SampledPID
+from trundle.blocks.control.pure_pursuit import PurePursuit
+from trundle.blocks.control.stanley import Stanley
+from trundle.blocks.control.wheels import TractionControl, WheelSpeedLoop
 from trundle.blocks.discrete import Hold, UnitDelay
 from trundle.blocks.drives import DCMotor, Gearbox
 from trundle.blocks.expression import Expression
@@ -38,11 +44,12 @@ from trundle.blocks.wheels import FreeWheel, SpeedWheel, Wheel
 __all__ = [
     "AckermannLinkage", "Brake", "BurckhardtTire", "Constant", "DCMotor", "DahlTire", "DeadReckoning", "DeadZone",
     "Demux", "Derivative", "DiscreteRobot", "DugoffTire", "Expression", "FreeWheel", "FrictionGrid", "FrictionPatches",
-    "Gain", "Gearbox", "Hold", "InertialCaster", "Integrator", "Lag", "LeastSquaresKinematics", "LinearTire", "Lookup",
-    "LuGreTire", "MagicFormulaTire", "Mount", "Mux", "NoSlipBody", "Noise", "OpenDifferential", "Patch",
-    "PiecewiseLinearTire", "PointCaster", "PointForce", "Product", "Pulse", "Quantizer", "QuasiStaticBody", "Ramp",
-    "RateLimiter", "RigidBody", "Rollers", "RollingResistance", "RollingWheel", "Saturation", "SimpleRobot", "Sine",
-    "Slope", "SpeedDifferential", "SpeedWheel", "StateSpace", "StaticLoads", "SteeringServo", "Step", "StribeckTire",
-    "Sum", "Suspension", "Switch", "SwivelCaster", "Table", "Tire", "TransferFunction", "TransportDelay", "UnitDelay",
-    "Wheel", "WheelKinematics", "WheelLoads",
+    "Gain", "Gearbox", "GoToPose", "Hold", "InertialCaster", "Integrator", "Kanayama", "Lag", "LeastSquaresKinematics",
+    "LinearTire", "Lookup", "LuGreTire", "MagicFormulaTire", "Mount", "Mux", "NoSlipBody", "Noise", "OpenDifferential",
+    "PID", "Patch", "PiecewiseLinearTire", "PointCaster", "PointForce", "Product", "Pulse", "PurePursuit", "Quantizer",
+    "QuasiStaticBody", "Ramp", "RateLimiter", "RigidBody", "Rollers", "RollingResistance", "RollingWheel", "SampledPID",
+    "Saturation", "SimpleRobot", "Sine", "Slope", "SpeedDifferential", "SpeedWheel", "Stanley", "StateSpace",
+    "StaticLoads", "SteeringServo", "Step", "StribeckTire", "Sum", "Suspension", "Switch", "SwivelCaster", "Table",
+    "Tire", "TractionControl", "TransferFunction", "TransportDelay", "UnitDelay", "Wheel", "WheelKinematics",
+    "WheelLoads", "WheelSpeedLoop",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ from trundle import math as tm
 from trundle.blocks.constraints import Layout, rank, skidding
 from trundle.blocks.contacts import Contact, RollingWheel, contact
 from trundle.blocks.kinematics import Shafts, _shafts
+from trundle.blocks.steering import linked
 from trundle.diagrams.declarations import Input, Option, Output, Parameter
 from trundle.errors import ModelError, listed
 
@@ -31,12 +32,6 @@ def aim(axis: Contact, twist: Any, trail: Any = None, inclination: Any = None, l
     if inclination is not None:
         angle = tm.atan2(tm.sin(angle), tm.cos(inclination) * tm.cos(angle))
     return angle
-
-
-def linked(steer: Any, wheelbase: Any, track: Any) -> tuple[Any, Any]:
-    """The angles that an Ackermann linkage gives its left and right wheels."""
-    cos, sin, spread = tm.cos(steer), tm.sin(steer), track / (2 * wheelbase)
-    return tm.atan2(sin, cos - spread * sin), tm.atan2(sin, cos + spread * sin)
 
 
 class Commanded(Layout):

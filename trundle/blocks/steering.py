@@ -1,6 +1,7 @@
 """Steering."""
 
 import math
+from typing import Any
 
 from trundle import math as tm
 from trundle.diagrams.block import Block
@@ -36,5 +37,10 @@ class AckermannLinkage(Block):
 
     def equations(self) -> None:
         self.require(self.wheelbase != 0, "the steered wheels must not be on the fixed axle.")
-        cos, sin, spread = tm.cos(self.steer), tm.sin(self.steer), self.track / (2 * self.wheelbase)
-        self.left, self.right = tm.atan2(sin, cos - spread * sin), tm.atan2(sin, cos + spread * sin)
+        self.left, self.right = linked(self.steer, self.wheelbase, self.track)
+
+
+def linked(steer: Any, wheelbase: Any, track: Any) -> tuple[Any, Any]:
+    """The angles that an Ackermann linkage gives its left and right wheels."""
+    cos, sin, spread = tm.cos(steer), tm.sin(steer), track / (2 * wheelbase)
+    return tm.atan2(sin, cos - spread * sin), tm.atan2(sin, cos + spread * sin)

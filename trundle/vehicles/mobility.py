@@ -8,8 +8,9 @@ import numpy as np
 
 from trundle.blocks.constraints import skidding
 from trundle.blocks.contacts import contact
-from trundle.blocks.inverse_kinematics import aim, linked
+from trundle.blocks.inverse_kinematics import aim
 from trundle.blocks.kinematics import _shafts
+from trundle.blocks.steering import linked
 from trundle.diagrams.declarations import Parameter
 from trundle.errors import ModelError, listed, unknown
 from trundle.vehicles.layout import Layout
