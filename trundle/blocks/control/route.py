@@ -15,12 +15,13 @@ _LONGEST_BEND = 0.2  # A corner's change of heading is spread over at most so ma
 
 
 class Place(NamedTuple):
-    """A point of the path, the direction of its segment, and the distance along the path at which that ends."""
+    """A point of the path, the direction of its segment, and where along the path that begins and ends."""
 
     x: Any
     y: Any
     cos: Any
     sin: Any
+    begin: Any
     end: Any
 
     def offsets(self, x: Any, y: Any) -> tuple[Any, Any]:
@@ -59,7 +60,7 @@ class Route:
     def at(self, distance: Any) -> Place:
         """Beyond its ends, the path goes straight on."""
         begin, x, y, cos, sin, end = recording.current().fetch(self._segments, distance)
-        return Place(x + cos * (distance - begin), y + sin * (distance - begin), cos, sin, end)
+        return Place(x + cos * (distance - begin), y + sin * (distance - begin), cos, sin, begin, end)
 
     def heading(self, distance: Any) -> Any:
         """It turns gradually round the corners, and does not wrap."""
@@ -82,7 +83,7 @@ class Route:
             for _ in range(rounds):
                 place = self.at(distance)
                 furthest = tm.minimum(tm.maximum(place.end, distance + window / 4), self.length)
-                distance = tm.clip(distance + place.offsets(x, y)[0], since, furthest)
+                distance = tm.clip(distance + place.offsets(x, y)[0], tm.maximum(since, place.begin), furthest)
             place = self.at(distance)
             return distance, tm.hypot(x - place.x, y - place.y)
 
