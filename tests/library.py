@@ -118,5 +118,6 @@ def _variants():
 
 # With nothing to push back, this body finds no balance, and would only race away.
 _OPTIONS = {blocks.QuasiStaticBody: {"settling": 1.0}}
+_OPTIONS[blocks.PoseFilter] = {"max_delay": STOP}  # Its random stamps may be as old as the run.
 
 CASES = sorted([*(_case(cls(**_OPTIONS.get(cls, {}))) for cls in CLASSES), *_variants()], key=str)

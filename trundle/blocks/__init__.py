@@ -10,10 +10,15 @@ from trundle.blocks.control.go_to_pose import GoToPose
 from trundle.blocks.control.kanayama import Kanayama
 from trundle.blocks.control.pid import PID, SampledPID
 from trundle.blocks.control.pure_pursuit import PurePursuit
+from trundle.blocks.control.sidek import SidekFollower
 from trundle.blocks.control.stanley import Stanley
+from trundle.blocks.control.traction_planner import TractionPlanner
 from trundle.blocks.control.wheels import TractionControl, WheelSpeedLoop
 from trundle.blocks.discrete import Hold, UnitDelay
 from trundle.blocks.drives import DCMotor, Gearbox
+from trundle.blocks.estimation.odometry import ArcReckoning
+from trundle.blocks.estimation.pose_filter import PoseFilter
+from trundle.blocks.estimation.slip import SlipEstimator
 from trundle.blocks.expression import Expression
 from trundle.blocks.floors import FrictionGrid, FrictionPatches, Patch
 from trundle.blocks.forces import PointForce, Slope
@@ -26,6 +31,9 @@ from trundle.blocks.noise import Noise
 from trundle.blocks.nonlinear import DeadZone, Lookup, Quantizer, Saturation, Switch
 from trundle.blocks.resistance import RollingResistance
 from trundle.blocks.routing import Demux, Mux
+from trundle.blocks.sensors.encoders import SteeringEncoder, WheelEncoder
+from trundle.blocks.sensors.fixes import PoseFix, PositionFix
+from trundle.blocks.sensors.inertial import Accelerometer, Gyro
 from trundle.blocks.simple_robots import DiscreteRobot, SimpleRobot
 from trundle.blocks.sources import Constant, Pulse, Ramp, Sine, Step, Table
 from trundle.blocks.steering import AckermannLinkage, SteeringServo
@@ -42,14 +50,15 @@ from trundle.blocks.tires.tire import Tire
 from trundle.blocks.wheels import FreeWheel, SpeedWheel, Wheel
 
 __all__ = [
-    "AckermannLinkage", "Brake", "BurckhardtTire", "Constant", "DCMotor", "DahlTire", "DeadReckoning", "DeadZone",
-    "Demux", "Derivative", "DiscreteRobot", "DugoffTire", "Expression", "FreeWheel", "FrictionGrid", "FrictionPatches",
-    "Gain", "Gearbox", "GoToPose", "Hold", "InertialCaster", "Integrator", "Kanayama", "Lag", "LeastSquaresKinematics",
-    "LinearTire", "Lookup", "LuGreTire", "MagicFormulaTire", "Mount", "Mux", "NoSlipBody", "Noise", "OpenDifferential",
-    "PID", "Patch", "PiecewiseLinearTire", "PointCaster", "PointForce", "Product", "Pulse", "PurePursuit", "Quantizer",
+    "Accelerometer", "AckermannLinkage", "ArcReckoning", "Brake", "BurckhardtTire", "Constant", "DCMotor", "DahlTire",
+    "DeadReckoning", "DeadZone", "Demux", "Derivative", "DiscreteRobot", "DugoffTire", "Expression", "FreeWheel",
+    "FrictionGrid", "FrictionPatches", "Gain", "Gearbox", "GoToPose", "Gyro", "Hold", "InertialCaster", "Integrator",
+    "Kanayama", "Lag", "LeastSquaresKinematics", "LinearTire", "Lookup", "LuGreTire", "MagicFormulaTire", "Mount",
+    "Mux", "NoSlipBody", "Noise", "OpenDifferential", "PID", "Patch", "PiecewiseLinearTire", "PointCaster",
+    "PointForce", "PoseFilter", "PoseFix", "PositionFix", "Product", "Pulse", "PurePursuit", "Quantizer",
     "QuasiStaticBody", "Ramp", "RateLimiter", "RigidBody", "Rollers", "RollingResistance", "RollingWheel", "SampledPID",
-    "Saturation", "SimpleRobot", "Sine", "Slope", "SpeedDifferential", "SpeedWheel", "Stanley", "StateSpace",
-    "StaticLoads", "SteeringServo", "Step", "StribeckTire", "Sum", "Suspension", "Switch", "SwivelCaster", "Table",
-    "Tire", "TractionControl", "TransferFunction", "TransportDelay", "UnitDelay", "Wheel", "WheelKinematics",
-    "WheelLoads", "WheelSpeedLoop",
+    "Saturation", "SidekFollower", "SimpleRobot", "Sine", "SlipEstimator", "Slope", "SpeedDifferential", "SpeedWheel",
+    "Stanley", "StateSpace", "StaticLoads", "SteeringEncoder", "SteeringServo", "Step", "StribeckTire", "Sum",
+    "Suspension", "Switch", "SwivelCaster", "Table", "Tire", "TractionControl", "TractionPlanner", "TransferFunction",
+    "TransportDelay", "UnitDelay", "Wheel", "WheelEncoder", "WheelKinematics", "WheelLoads", "WheelSpeedLoop",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ from typing import Any
 from trundle import blocks
 from trundle.blocks.constraints import rank, skidding
 from trundle.blocks.kinematics import _ANY_ANGLE
+from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, listed, unknown
 from trundle.vehicles.assembly import BODY_SIGNALS, Assembly
@@ -63,13 +64,19 @@ class Odometry(Assembly):
         else:
             self.add_wheeled("kinematics", blocks.WheelKinematics(**values))
         for name in self.read:
-            plan.wire(plan.input(f"{name}.speed", default=0.0), f"kinematics.{name}.speed")
+            plan.wire(self._speed(name), f"kinematics.{name}.speed")
         for owner in filter(None, map(self.vehicle._steering, self.wheels)):
             plan.input(f"{owner}.steer", default=0.0, unit="rad", doc="Has no effect: the named wheels suffice")
-        plan.put("body", blocks.DeadReckoning(), **{x: f"kinematics.{x}" for x in ("vx", "vy", "yaw_rate")})
+        plan.put("body", self._reckoning(), **{x: f"kinematics.{x}" for x in ("vx", "vy", "yaw_rate")})
         for signal in BODY_SIGNALS:
             plan.output(signal, f"body.{signal}")
         return plan.build()
+
+    def _speed(self, shaft: str) -> str:
+        return self.plan.input(f"{shaft}.speed", default=0.0)
+
+    def _reckoning(self) -> Block:
+        return blocks.DeadReckoning()
 
     def _weights(self) -> dict[str, Any]:
         """The driven wheels that are read push for those that are not."""

@@ -9,6 +9,7 @@ from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, unknown
 from trundle.vehicles.assembly import Assembly
 from trundle.vehicles.dynamic import NoSlip, WithTires
+from trundle.vehicles.encoder_odometry import EncoderOdometry
 from trundle.vehicles.inverse_dynamics import Feedforward
 from trundle.vehicles.kinematic import Kinematic, LeastSquares, QuasiStatic, SlipKinematic
 from trundle.vehicles.layout import Layout
@@ -67,6 +68,15 @@ class Vehicle(Layout):
         It reads the drives, or else the named `wheels`, driven or not.
         """
         return Odometry(self, wheels).build()
+
+    def encoder_odometry(
+        self, wheels: Iterable[str] | None = None, *, period: float = 0.01, counts_per_turn: float = 4096
+    ) -> Diagram:
+        """Like `odometry`, but sampled, and from NAME.counts in place of NAME.speed.
+
+        Its velocities are the means over the last period, and its pose is exact on arcs.
+        """
+        return EncoderOdometry(self, wheels, period, counts_per_turn).build()
 
     def inverse_dynamics(self) -> Diagram:
         """A diagram from a wanted motion to the torques, currents or voltages, and the steering, that give it.

@@ -1,0 +1,1 @@
+"""Estimators: from the readings of sensors to velocity and pose."""
