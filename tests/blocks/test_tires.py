@@ -176,3 +176,24 @@ def test_a_tire_of_ones_own_needs_only_friction():
     assert_allclose([x["fx"][0], x["fy"][0]], [200, -100])
     with pytest.raises(tr.ModelError, match="needs a method `friction"):
         tr.Simulator(blocks.Tire())
+
+
+@pytest.mark.parametrize("tire", [x for x in TIRES if x is not blocks.LinearTire])
+def test_with_an_across_share_the_limit_is_an_ellipse_and_the_stiffness_stays(tire):
+    # A locked wheel, sliding in each direction; then a rolling one that hardly slides.
+    direction = np.linspace(0, np.pi / 2, 7)
+    columns = {"vx": [*np.cos(direction), 2], "vy": [*np.sin(direction), 2e-5], "rim_speed": [*0 * direction, 2]}
+    inputs = {name: (np.arange(9).repeat(2)[1:-1], np.repeat(x, 2)) for name, x in columns.items()} | {"load": LOAD}
+    x = tr.simulate(tire(across_share=0.5), 8, times=np.arange(8) + 0.99, inputs=inputs, engine="python")
+    assert_allclose(x["traction_used"], np.hypot(x["fx"] / (MU * LOAD), x["fy"] / (0.5 * MU * LOAD)), atol=1e-9)
+    assert 0.6 < x["traction_used"][:-1].min() <= x["traction_used"].max() <= 1 + 1e-9
+    assert tire is blocks.StribeckTire or x["fy"][-1] == pytest.approx(-9e-5 * LOAD, rel=2e-3)
+    assert "across_share" not in tire()._declared
+
+
+def test_a_tread_with_an_ellipse_accounts_for_all_work():
+    inputs = {"vx": 0.002, "vy": ([0, 1], [0.01, -0.01]), "rim_speed": 0, "load": LOAD}
+    x = tr.simulate(blocks.LuGreTire(across_share=0.5), 1, 1e-4, inputs=inputs)
+    work, heat = cumulative_trapezoid([-x["fx"] * x["vx"] - x["fy"] * x["vy"], x["loss"]], x.time, initial=0)
+    assert_allclose(work - heat, x["energy"], atol=1e-3 * x["energy"].max())
+    assert x["loss"].min() > 0

@@ -27,6 +27,10 @@ class DahlTire(Tire):
     def _limit(self, sliding: Any, mu: Any) -> Any:
         return mu
 
+    def _work(self, change: Any) -> Any:
+        """What the tread's spring takes in over a change of strain."""
+        return tm.dot(self._strain * tm.array([1, self._across_share() ** 2]), change) / self.tread_stiffness
+
     def friction(self, slide_x: Any, slide_y: Any, mu: Any) -> tuple[Any, Any]:
         slide, sliding = tm.array([slide_x, slide_y]), tm.hypot(slide_x, slide_y)
         root_load, damping = tm.sqrt(tm.maximum(self.load, 1e-9)), self.tread_damping
@@ -36,9 +40,9 @@ class DahlTire(Tire):
         release = tm.maximum(tm.norm(spring) / mu - 1, 0) / damping
         force = (spring + damping * slide) / (1 + damping * (sliding / self._limit(sliding, mu) + rolling + release))
         self.der._strain = (root_load * force - self._strain) * self.tread_stiffness / damping
-        self.energy = tm.dot(self._strain, self._strain) / (2 * self.tread_stiffness)
+        self.energy = self._work(self._strain) / 2
         return force[0], force[1]
 
     def equations(self) -> None:
         super().equations()
-        self.loss = self.loss - tm.dot(self._strain, self.der._strain) / self.tread_stiffness
+        self.loss = self.loss - self._work(self.der._strain)

@@ -9,7 +9,10 @@ from trundle.errors import ModelError
 
 
 class Tire(Block):
-    """The base of all tires, so that any can replace any. A tire of your own needs only `friction`."""
+    """The base of all tires, so that any can replace any. A tire of your own needs only `friction`.
+
+    Made with `across_share=`, it has that parameter, and its limit is an ellipse: mu along, that share of it across.
+    """
 
     mu = Parameter(0.8, unit="1", above=0, doc="Coefficient of friction")
     vx = Input(unit="m/s", doc="The hub's speed along the wheel")
@@ -22,6 +25,14 @@ class Tire(Block):
     traction_used = Output(unit="1", doc="The force over the most that friction allows")
     loss = Output(unit="W", doc="Power that sliding takes")
 
+    def __init__(self, *first: Any, **values: Any) -> None:
+        if "across_share" in values:
+            self.across_share: Any = Parameter(1.0, unit="1", above=0, doc="Friction across, over friction along")
+        super().__init__(*first, **values)
+
+    def _across_share(self) -> Any:
+        return vars(self).get("across_share", 1)
+
     def friction(self, slide_x: Any, slide_y: Any, mu: Any) -> tuple[Any, Any]:
         """The force along and across for each unit of load, given how fast the floor slides under the tread."""
         raise ModelError(f"{type(self).__name__} needs a method `friction(self, slide_x, slide_y, mu)`.")
@@ -29,9 +40,10 @@ class Tire(Block):
     def equations(self) -> None:
         slide_x, slide_y = self.rim_speed - self.vx, -self.vy
         mu = tm.maximum(self.mu * self.grip, 1e-9)  # Tires divide by it.
-        along, across = self.friction(slide_x, slide_y, mu)
+        share = self._across_share()  # Scaling both sliding and force moves the limit, and keeps the stiffness.
+        along, across = self.friction(slide_x, slide_y / share, mu)
         load = tm.maximum(self.load, 0)
-        self.fx, self.fy = load * along, load * across
+        self.fx, self.fy = load * along, load * across * share
         self.traction_used = tm.where(load > 0, tm.hypot(along, across) / mu, 0)
         self.loss = self.fx * slide_x + self.fy * slide_y
 
