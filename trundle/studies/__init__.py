@@ -15,8 +15,11 @@ _STUDIES = {
     "boyden-differential": "Boyden and Velinsky's differential robot: experiments 6-2-1, 6-2-2 and 6-2-3",
     "boyden-steered": "Boyden and Velinsky's front-steered robot: experiments 7-2-1 and 7-2-2",
     "chen-vehicles": "Chen's four vehicles: the cases of chapter 5",
+    "gracia-estimators": "Gracia and Tornero's four estimators, on simulated laps of the forklift",
     "gracia-slip": "Gracia and Tornero's forklift, across the fidelities",
     "kinematics": "A textbook chapter's front-steered and differential robots: its models and five exercises",
+    "sidek-corner": "Sidek's path follower and speed planner at a right angle: cases I to III",
+    "sidek-slip": "Sidek's Pioneer on measured floors: the corner and the straight run",
 }
 
 
