@@ -16,9 +16,11 @@ from trundle.blocks.control.traction_planner import TractionPlanner
 from trundle.blocks.control.wheels import TractionControl, WheelSpeedLoop
 from trundle.blocks.discrete import Hold, UnitDelay
 from trundle.blocks.drives import DCMotor, Gearbox
+from trundle.blocks.estimation.extended import ExtendedKalmanFilter
 from trundle.blocks.estimation.odometry import ArcReckoning
 from trundle.blocks.estimation.pose_filter import PoseFilter
 from trundle.blocks.estimation.slip import SlipEstimator
+from trundle.blocks.estimation.tricycle import TricycleKalmanFilter, TricycleSlipEstimator
 from trundle.blocks.expression import Expression
 from trundle.blocks.floors import FrictionGrid, FrictionPatches, Patch
 from trundle.blocks.forces import PointForce, Slope
@@ -51,14 +53,15 @@ from trundle.blocks.wheels import FreeWheel, SpeedWheel, Wheel
 
 __all__ = [
     "Accelerometer", "AckermannLinkage", "ArcReckoning", "Brake", "BurckhardtTire", "Constant", "DCMotor", "DahlTire",
-    "DeadReckoning", "DeadZone", "Demux", "Derivative", "DiscreteRobot", "DugoffTire", "Expression", "FreeWheel",
-    "FrictionGrid", "FrictionPatches", "Gain", "Gearbox", "GoToPose", "Gyro", "Hold", "InertialCaster", "Integrator",
-    "Kanayama", "Lag", "LeastSquaresKinematics", "LinearTire", "Lookup", "LuGreTire", "MagicFormulaTire", "Mount",
-    "Mux", "NoSlipBody", "Noise", "OpenDifferential", "PID", "Patch", "PiecewiseLinearTire", "PointCaster",
-    "PointForce", "PoseFilter", "PoseFix", "PositionFix", "Product", "Pulse", "PurePursuit", "Quantizer",
-    "QuasiStaticBody", "Ramp", "RateLimiter", "RigidBody", "Rollers", "RollingResistance", "RollingWheel", "SampledPID",
-    "Saturation", "SidekFollower", "SimpleRobot", "Sine", "SlipEstimator", "Slope", "SpeedDifferential", "SpeedWheel",
-    "Stanley", "StateSpace", "StaticLoads", "SteeringEncoder", "SteeringServo", "Step", "StribeckTire", "Sum",
-    "Suspension", "Switch", "SwivelCaster", "Table", "Tire", "TractionControl", "TractionPlanner", "TransferFunction",
-    "TransportDelay", "UnitDelay", "Wheel", "WheelEncoder", "WheelKinematics", "WheelLoads", "WheelSpeedLoop",
+    "DeadReckoning", "DeadZone", "Demux", "Derivative", "DiscreteRobot", "DugoffTire", "Expression",
+    "ExtendedKalmanFilter", "FreeWheel", "FrictionGrid", "FrictionPatches", "Gain", "Gearbox", "GoToPose", "Gyro",
+    "Hold", "InertialCaster", "Integrator", "Kanayama", "Lag", "LeastSquaresKinematics", "LinearTire", "Lookup",
+    "LuGreTire", "MagicFormulaTire", "Mount", "Mux", "NoSlipBody", "Noise", "OpenDifferential", "PID", "Patch",
+    "PiecewiseLinearTire", "PointCaster", "PointForce", "PoseFilter", "PoseFix", "PositionFix", "Product", "Pulse",
+    "PurePursuit", "Quantizer", "QuasiStaticBody", "Ramp", "RateLimiter", "RigidBody", "Rollers", "RollingResistance",
+    "RollingWheel", "SampledPID", "Saturation", "SidekFollower", "SimpleRobot", "Sine", "SlipEstimator", "Slope",
+    "SpeedDifferential", "SpeedWheel", "Stanley", "StateSpace", "StaticLoads", "SteeringEncoder", "SteeringServo",
+    "Step", "StribeckTire", "Sum", "Suspension", "Switch", "SwivelCaster", "Table", "Tire", "TractionControl",
+    "TractionPlanner", "TransferFunction", "TransportDelay", "TricycleKalmanFilter", "TricycleSlipEstimator",
+    "UnitDelay", "Wheel", "WheelEncoder", "WheelKinematics", "WheelLoads", "WheelSpeedLoop",
 ]  # fmt: skip
