@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from trundle._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from trundle import blocks, math, studies, vehicles
+    from trundle import blocks, math, planning, studies, vehicles
     from trundle.analysis.comparison import Comparison, compare
     from trundle.analysis.linearizing import Linearization, linearize
     from trundle.analysis.maps import FidelityMap, fidelity_map
@@ -52,7 +52,7 @@ __all__ = [
     "Block", "Comparison", "CompilerError", "Diagram", "FidelityMap", "Input", "ModelError", "Option", "Output",
     "Parameter", "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
     "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "export_ssp", "fidelity_map", "import_fmu",
-    "import_ssp", "load_model", "math", "plot_tires", "simulate", "studies", "vehicles",
+    "import_ssp", "load_model", "math", "planning", "plot_tires", "simulate", "studies", "vehicles",
     "Linearization", "SteadyState", "linearize", "trim",
 ]  # fmt: skip
 
