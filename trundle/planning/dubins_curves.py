@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from collections.abc import Iterator
 
 from numpy.typing import ArrayLike
 
@@ -26,14 +25,15 @@ def dubins(
     first, last, radius = pose_of(start, "start"), pose_of(goal, "goal"), positive(radius, "radius")
     if word is not None and word not in _WORDS:
         raise unknown("A Dubins curve", "word", word, _WORDS)
-    ways = {each: list(_ways(each, first, last, radius)) for each in _WORDS}
-    choices = ways[word] if word else [way for found in ways.values() for way in found]
-    if not choices:
-        raise ModelError(f"No {word} curve joins these poses. These do: {listed(x for x in ways if ways[x])}.")
-    return lines_and_arcs(min(choices, key=lambda way: sum(x.length for x in way)), start=first, spacing=spacing)
+    ways = {each: way for each in _WORDS if (way := _way(each, first, last, radius))}
+    if word is None:
+        word = min(ways, key=lambda each: sum(piece.length for piece in ways[each]))
+    elif word not in ways:
+        raise ModelError(f"No {word} curve joins these poses. These do: {listed(ways)}.")
+    return lines_and_arcs(ways[word], start=first, spacing=spacing)
 
 
-def _ways(word: str, start: Array, goal: Array, radius: float) -> Iterator[list[Piece]]:
+def _way(word: str, start: Array, goal: Array, radius: float) -> list[Piece] | None:
     """Join the circle that leaves the start to the one that reaches the goal. Points are complex, and in radii."""
     leaving, arriving = _SIDES[word[0]], _SIDES[word[2]]
     between = complex(*(goal[:2] - start[:2])) / radius
@@ -51,9 +51,10 @@ def _ways(word: str, start: Array, goal: Array, radius: float) -> Iterator[list[
         if (squared := gap**2 - across**2) > -1e-12:
             straight = math.sqrt(squared) if squared > 1e-12 else 0.0
             heading = bearing + math.atan2(across, straight)
-            yield [turn(leaving, start[2], heading), line(radius * straight), turn(arriving, heading, goal[2])]
+            return [turn(leaving, start[2], heading), line(radius * straight), turn(arriving, heading, goal[2])]
     elif gap < 4 + 1e-12:
-        aside = math.acos(min(gap / 4, 1.0))  # A third circle touches both, on either side of their centres' line.
-        for angle in (aside, -aside):
-            enter, leave = bearing + angle + leaving * math.pi / 2, bearing - angle - leaving * math.pi / 2
-            yield [turn(leaving, start[2], enter), turn(-leaving, enter, leave), turn(leaving, leave, goal[2])]
+        # A third circle touches both. Only on the side where it turns by more than π can the curve be the shortest.
+        aside = leaving * (math.acos(min(gap / 4, 1.0)) + math.pi / 2)
+        enter, leave = bearing + aside, bearing - aside
+        return [turn(leaving, start[2], enter), turn(-leaving, enter, leave), turn(leaving, leave, goal[2])]
+    return None

@@ -66,7 +66,7 @@ def route(
         elif not obstacles.clear(corners, room):
             reason = _barrier(grid, corners, allow_unknown, threshold, needs)
             raise NoRouteError(f"There is no route from {_text(ends[0])} to {_text(ends[1])}: {reason}")
-    radii = corner_radii(obstacles, corners, room, widest)
+    radii = corner_radii(obstacles, corners, room, widest, spacing / cell)
     return rounded(np.vstack([ends[0], grid._to_world(corners[1:-1]), ends[1]]), radii * cell, spacing)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trundle.planning.arguments import Array
-from trundle.planning.curves import legs
+from trundle.planning.curves import arc, legs, lines_and_arcs
 from trundle.planning.obstacles import Obstacles, filled
 from trundle.planning.path import Path
 
@@ -33,20 +33,18 @@ def _shortcut(obstacles: Obstacles, way: Array, room: float, comfort: float, all
     return way[kept]
 
 
-def corner_radii(obstacles: Obstacles, corners: Array, room: float, widest: float) -> Array:
-    """For each corner, the radius of a wide arc that fits its legs and stays clear."""
+def corner_radii(obstacles: Obstacles, corners: Array, room: float, widest: float, spacing: float) -> Array:
+    """For each corner, the radius of a wide arc that fits its legs, and whose chords at this spacing stay clear."""
     lengths, turns = legs(corners)
     taken = np.tan(abs(turns) / 2)
     fitting = lengths / np.maximum(taken[:-1] + taken[1:], 1e-12)
     radii = np.minimum(np.minimum(np.r_[fitting, np.inf], np.r_[np.inf, fitting]), widest)
     for index in range(1, len(corners) - 1):
-        ahead = complex(*(corners[index] - corners[index - 1])) / lengths[index - 1]
-        angles = np.linspace(0, turns[index], int(abs(turns[index]) / 0.02) + 2)
-        shape = ahead * (1j * np.sign(turns[index]) * (1 - np.exp(1j * angles)) - taken[index])
-        bulge = 1 - np.cos(min(abs(turns[index]), 0.02) / 2)  # So that other chords of the same arc are clear too.
-        while radii[index] * taken[index] > 1e-5:
-            arc = corners[index] + radii[index] * np.c_[shape.real, shape.imag]
-            if obstacles.clear(arc, room + radii[index] * bulge):
+        ahead = (corners[index] - corners[index - 1]) / lengths[index - 1]
+        while (before := radii[index] * taken[index]) > 1e-5:
+            start = *(corners[index] - before * ahead), np.arctan2(ahead[1], ahead[0])
+            bend = lines_and_arcs([arc(radii[index], turns[index])], start=start, spacing=spacing)
+            if obstacles.clear(bend.points, room):
                 break
             radii[index] *= 0.8
     return radii
