@@ -101,8 +101,28 @@ def test_a_paths_own_speeds_are_kept():
             return np.array([(0, 0), (4, 0), (20, 0)], dtype=float)
 
     x = follow(blocks.PurePursuit(Planned(speeds=[0, 2, 2]), cruise=1.5), 8)
-    on_the_way = x["body.x"] > 0.05
+    on_the_way = x["body.x"] > 0.1
     assert_allclose(x["control.vx"][on_the_way], np.minimum(np.sqrt(x["body.x"][on_the_way]), 1.5), rtol=1e-6)
+
+
+@pytest.mark.parametrize("axle", [-0.3, 0.075])
+def test_pure_pursuit_stops_a_robot_whose_pose_is_not_its_axles(axle):
+    wheels = {name: blocks.RollingWheel(x=axle, y=y) for name, y in (("left", 0.2), ("right", -0.2))}
+    d = wired(
+        "control.vx left.v right.v",
+        "control.yaw_rate left.w right.w",
+        "left.y wheels.left.speed",
+        "right.y wheels.right.speed",
+        control=blocks.PurePursuit([(0, 0), (2, 0.5)]),
+        left=blocks.Expression("10 * v - 2 * w"),
+        right=blocks.Expression("10 * v + 2 * w"),
+        wheels=blocks.WheelKinematics(wheels),
+        body=blocks.DeadReckoning(),
+    )
+    d.connect_matching("wheels", "body")
+    d.connect_matching("body", "control")
+    x = tr.simulate(d, 10)
+    assert [x["body.x"][-1], x["body.y"][-1], x["control.done"][-1]] == pytest.approx([2, 0.5, 1], abs=0.02)
 
 
 def test_go_to_pose_arrives_from_anywhere():

@@ -72,7 +72,7 @@ def _columns(name, values, arrays):
     """Without arrays, each number of a vector is a variable of its own."""
     if arrays or values.ndim == 1:
         return {name: values}
-    return {f"{name}[{i + 1}]": values[:, i] for i in range(values.shape[1])}
+    return {f"{name}[{','.join(str(i + 1) for i in at)}]": values[:, *at] for at in np.ndindex(values.shape[1:])}
 
 
 def simulate(path, kind, stop, interval, inputs=None, **options):

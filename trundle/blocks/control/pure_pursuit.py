@@ -10,7 +10,8 @@ from trundle.diagrams.declarations import Parameter, State
 class PurePursuit(Follower):
     """Drives along the arc through the point of the path that is `lookahead` away: curvature = 2 sin(α) / lookahead.
 
-    That point only moves on along the path, so the path may cross itself or be closed.
+    That point only moves on along the path, so the path may cross itself or be closed. It stops at the end, or as
+    it passes within half a lookahead of it.
     """
 
     lookahead = Parameter(0.3, unit="m", above=0, doc="To the point that it steers for")
@@ -24,12 +25,12 @@ class PurePursuit(Follower):
         goal = route.at(progress)
         ahead, left = tm.rotate(goal.x - self.x, goal.y - self.y, -self.yaw)
         distance = tm.hypot(ahead, left)
-        arrived = (distance < self.tolerance) | ((ahead < 0) & (distance < 5 * self.tolerance))
+        arrived = (distance < self.tolerance) | ((ahead < 0) & (distance < self.lookahead / 2))
         self.done = self._done | ((progress >= route.length) & arrived)
 
         sine = tm.where(ahead >= 0, left / distance, tm.where(left >= 0, 1, -1))  # If it is behind, turn hardest.
         self.vx = tm.where(self.done, 0, self._speed(progress - distance, route.length - progress + distance))
-        self.yaw_rate = self.vx * 2 * sine / tm.minimum(distance, self.lookahead)
+        self.yaw_rate = self.vx * 2 * sine / self.lookahead
         self.next.progress, self.next._done = progress, self.done
 
     def _moved_on(self, progress: Any) -> Any:

@@ -70,8 +70,8 @@ class Route:
         """The path's own, if that is less than `cruise`, but enough to get away from a stop."""
         if self._speeds is None:
             return cruise
-        planned = tm.sqrt(tm.interp(distance, self._distances[: len(self._speeds)], self._speeds**2) + 1e-12)
-        return tm.minimum(tm.maximum(planned, 0.05 * self._speeds.max()), cruise)
+        here, soon = (tm.interp(distance + x, self._distances[: len(self._speeds)], self._speeds**2) for x in (0, 0.1))
+        return tm.minimum(tm.sqrt(tm.maximum(tm.maximum(here, soon / 2), 1e-4)), cruise)
 
     def nearest(self, x: Any, y: Any, since: Any, window: Any) -> Any:
         """The distance along the path of the point nearest to (x, y), a little way on from `since`.
