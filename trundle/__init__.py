@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from trundle.analysis.maps import FidelityMap, fidelity_map
     from trundle.analysis.tire_curves import plot_tires
     from trundle.analysis.trimming import SteadyState, trim
+    from trundle.calibration.fitting import calibrate
+    from trundle.calibration.outcome import Calibration
     from trundle.diagrams.block import Block, SampledBlock
     from trundle.diagrams.declarations import Input, Option, Output, Parameter, State
     from trundle.diagrams.diagram import Diagram
@@ -33,6 +35,8 @@ _HOMES = {
     "analysis.maps": "FidelityMap fidelity_map",
     "analysis.tire_curves": "plot_tires",
     "analysis.trimming": "SteadyState trim",
+    "calibration.fitting": "calibrate",
+    "calibration.outcome": "Calibration",
     "diagrams.block": "Block SampledBlock",
     "diagrams.declarations": "Input Option Output Parameter State",
     "diagrams.diagram": "Diagram",
@@ -49,11 +53,45 @@ _HOMES = {
 }
 
 __all__ = [
-    "Block", "Comparison", "CompilerError", "Diagram", "FidelityMap", "Input", "ModelError", "Option", "Output",
-    "Parameter", "PythonBlock", "Result", "SampledBlock", "SimulationError", "Simulator", "Snapshot", "State",
-    "TrundleError", "UnknownNameError", "blocks", "compare", "export_fmu", "export_ssp", "fidelity_map", "import_fmu",
-    "import_ssp", "load_model", "math", "planning", "plot_tires", "simulate", "studies", "vehicles",
-    "Linearization", "SteadyState", "linearize", "trim",
+    "Block",
+    "Calibration",
+    "Comparison",
+    "CompilerError",
+    "Diagram",
+    "FidelityMap",
+    "Input",
+    "Linearization",
+    "ModelError",
+    "Option",
+    "Output",
+    "Parameter",
+    "PythonBlock",
+    "Result",
+    "SampledBlock",
+    "SimulationError",
+    "Simulator",
+    "Snapshot",
+    "State",
+    "SteadyState",
+    "TrundleError",
+    "UnknownNameError",
+    "blocks",
+    "calibrate",
+    "compare",
+    "export_fmu",
+    "export_ssp",
+    "fidelity_map",
+    "import_fmu",
+    "import_ssp",
+    "linearize",
+    "load_model",
+    "math",
+    "planning",
+    "plot_tires",
+    "simulate",
+    "studies",
+    "trim",
+    "vehicles",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

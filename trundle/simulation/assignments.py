@@ -34,13 +34,17 @@ def _numbers(entry: Entry, value: Any, name: str) -> dict[int, float]:
     return dict(zip(entry.slots, value.ravel().tolist() if entry.variable.shape else [value], strict=True))
 
 
+def parameter_names(model: Model, pattern: str) -> list[str]:
+    names = [pattern] if pattern in model.parameters else list(filter(matcher(pattern).fullmatch, model.parameters))
+    if not names:
+        raise _no_parameter(model, pattern)
+    return names
+
+
 def parameter_values(model: Model, values: dict[str, Any]) -> dict[int, float]:
     numbers: dict[int, float] = {}
     for pattern, value in values.items():
-        names = [pattern] if pattern in model.parameters else list(filter(matcher(pattern).fullmatch, model.parameters))
-        if not names:
-            raise _no_parameter(model, pattern)
-        for name in names:
+        for name in parameter_names(model, pattern):
             numbers |= _numbers(model.parameters[name], value, name)
     return numbers
 

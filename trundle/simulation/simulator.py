@@ -26,18 +26,23 @@ _MOST_NUMBERS = 500_000_000  # In one result: 4 GB.
 _MOST_SESSIONS = 4
 
 
-class StartOptions(TypedDict, total=False):
-    """How a run starts. See `simulate`."""
+class SolverOptions(TypedDict, total=False):
+    """How a run is solved. See `simulate`."""
 
-    inputs: Values | None
-    parameters: Values | None
-    start: Values | None
     solver: str
     rtol: float
     atol: float | None
     step: float | None
     max_step: float | None
     engine: str
+
+
+class StartOptions(SolverOptions, total=False):
+    """How a run starts. See `simulate`."""
+
+    inputs: Values | None
+    parameters: Values | None
+    start: Values | None
 
 
 class RunOptions(StartOptions, total=False):
