@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from trundle.analysis.tire_curves import plot_tires
     from trundle.analysis.trimming import SteadyState, trim
     from trundle.calibration.fitting import calibrate
+    from trundle.calibration.odometry import calibrate_odometry
     from trundle.calibration.outcome import Calibration
     from trundle.diagrams.block import Block, SampledBlock
     from trundle.diagrams.declarations import Input, Option, Output, Parameter, State
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from trundle.errors import CompilerError, ModelError, SimulationError, TrundleError, UnknownNameError
     from trundle.fmu_export.export import export_fmu
     from trundle.fmu_import.importing import import_fmu
+    from trundle.logs.log import Log
+    from trundle.logs.reading import read_log
     from trundle.simulation.model_file import load_model
     from trundle.simulation.result import Result
     from trundle.simulation.simulator import Simulator, simulate
@@ -36,6 +39,7 @@ _HOMES = {
     "analysis.tire_curves": "plot_tires",
     "analysis.trimming": "SteadyState trim",
     "calibration.fitting": "calibrate",
+    "calibration.odometry": "calibrate_odometry",
     "calibration.outcome": "Calibration",
     "diagrams.block": "Block SampledBlock",
     "diagrams.declarations": "Input Option Output Parameter State",
@@ -44,6 +48,8 @@ _HOMES = {
     "errors": "CompilerError ModelError SimulationError TrundleError UnknownNameError",
     "fmu_export.export": "export_fmu",
     "fmu_import.importing": "import_fmu",
+    "logs.log": "Log",
+    "logs.reading": "read_log",
     "simulation.model_file": "load_model",
     "simulation.result": "Result",
     "simulation.simulator": "Simulator simulate",
@@ -61,6 +67,7 @@ __all__ = [
     "FidelityMap",
     "Input",
     "Linearization",
+    "Log",
     "ModelError",
     "Option",
     "Output",
@@ -77,6 +84,7 @@ __all__ = [
     "UnknownNameError",
     "blocks",
     "calibrate",
+    "calibrate_odometry",
     "compare",
     "export_fmu",
     "export_ssp",
@@ -88,6 +96,7 @@ __all__ = [
     "math",
     "planning",
     "plot_tires",
+    "read_log",
     "simulate",
     "studies",
     "trim",
