@@ -22,7 +22,8 @@ _SI = {str(base.powers): unit for unit in
 _BRACKETED = re.compile(r"(.*?) ?\[([^\[\]]*)\]|(.*?) ?\(((?:[^()]|\([^()]*\))*)\)|(.+?)(?: in | / |, )(\S+)")
 _SUFFIXED = re.compile(
     r"(.+?)[_ /]((?:deg|rad|mm|cm|m)(?:[_/]s|_per_s)|degrees|radians|deg|rad|mm|cm|rpm|mps|dps|kmh)"
-    r"|(t|time|time_?stamp|stamp|elapsed)[_ /]?(ms|us|µs|ns|millis|micros|seconds)|(t|time|time_?stamp|[xyz])[_ /](s|sec|m)",
+    r"|(t|time|time_?stamp|stamp|elapsed)[_ /]?(ms|us|µs|ns|millis|micros|seconds)"
+    r"|(t|time|time_?stamp|[xyz])[_ /](s|sec|m)",
     re.IGNORECASE,
 )
 
