@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import trundle
-from trundle.cli import export, info, run, study
+from trundle.cli import calibrate, export, info, run, study
 from trundle.errors import TrundleError
 
 
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="trundle", description=trundle.__doc__)
     parser.add_argument("--version", action="version", version=f"trundle {trundle.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (run, export, info, study):
+    for module in (run, export, info, calibrate, study):
         module.register(commands)
     for each in (parser, *commands.choices.values()):
         each.add_argument(
