@@ -1,61 +1,80 @@
-"""What one cell holds: a number in some spelling, a time of day, nothing, or text."""
+"""Cells as numbers, with a decimal point or a decimal comma."""
 
-import csv
-import math
 import re
+from collections.abc import Sequence
 
-COMMENT = re.compile(r"\s*(?:#(?!N/A)|%|//)+")
-_EMPTY = ("", "nan", "-nan", "+nan", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "–", "—")
-_WORDS = dict.fromkeys(_EMPTY, math.nan) | {"true": 1.0, "false": 0.0}
-_WORDS |= {sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")}
-_NUMBERS = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other} '’\xa0\u202f][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
-        r"(?:e[+-]?[0-9]+)?"
-    )
-    for mark, other in (".,", ",.")
-}
-_STAMP = re.compile(
-    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[T ]*)?\d+:\d\d[\d:.,+\- ]*(?:Z|UTC|[AP]M)?|\d{8}T\d{6}\S*", re.I
-)
-_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[\[(][^\s\])]*[\])](?!\S))?')
+import numpy as np
+
+from trundle.simulation.engine import Array
+
+EMPTY = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–", "<na>", "nat", "\\n"))
+_TRUTHS = {"true": "1", "false": "0"}
+_PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)")
+_NUMERIC = re.compile(r"[+-]?(?:(?:\d+(?:(?:[.,]|['’\xa0\u202f])\d+)*\.?|[.,]\d+)(?:e[+-]?\d+)?|inf)")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_FRACTION = re.compile(r"[+-]?\d*([.,])\d+(?:e[+-]?\d+)?")
 
 
-def split(line: str, separator: str) -> list[str]:
-    """A space stands for any run of blanks. Among those, a unit in brackets stays with its name."""
-    if separator == " ":
-        return [word.strip('"') for word in _WORD.findall(line)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
-    except csv.Error:
-        cells = None
-    return [cell.strip() for cell in cells or line.split(separator)]
+class BadCell(Exception):
+    """Its arguments are the row, and what is wrong."""
 
 
-def number(cell: str, decimal: str) -> float | None:
-    """NaN for an empty cell, and None for text. Digits may be grouped in threes."""
-    cell = cell.strip().lower().replace("−", "-")
-    if cell in _WORDS:
-        return _WORDS[cell]
-    if not _NUMBERS[decimal].fullmatch(cell):
-        return None
-    return float(re.sub(f"[^0-9e+{decimal}-]", "", cell).replace(",", "."))
+def _bare(cell: str) -> str:
+    return cell.strip().strip("'").lower().replace("−", "-")
 
 
 def is_empty(cell: str) -> bool:
-    return cell.strip().lower() in _EMPTY
+    return cell.strip().lower() in EMPTY
 
 
-def is_stamp(cell: str) -> bool:
-    return _STAMP.fullmatch(cell) is not None
+def is_number(cell: str) -> bool:
+    text = _bare(cell)
+    return bool(_NUMERIC.fullmatch(text) or _GROUPED.fullmatch(text)) or text in _TRUTHS
 
 
-def is_value(cell: str) -> bool:
-    """Whether it is a number, with either decimal mark, or a time."""
-    plain = cell.lower().replace("−", "-")
-    return not cell.endswith(",") and (any(x.fullmatch(plain) for x in _NUMBERS.values()) or is_stamp(cell))
+def decimal_mark(cell: str) -> str | None:
+    """The one that a cell shows beyond doubt. 1,234 shows none."""
+    text = _bare(cell)
+    if match := _GROUPED.fullmatch(text):
+        return match[2]
+    return match[1] if (match := _FRACTION.fullmatch(text)) else None
 
 
-def quoted(cell: str) -> str:
-    """For a message."""
-    return repr(cell if len(cell) <= 40 else cell[:40] + "…")
+class Numbers:
+    """Reads a file's numbers. The first cell that shows a decimal mark settles it for all."""
+
+    def __init__(self, mark: str | None, given: bool) -> None:
+        self._mark, self._given = mark, given
+
+    def plain(self, cells: Sequence[str]) -> Sequence[str]:
+        """As Python spells them."""
+        if self._mark is None:
+            self._mark = next(filter(None, (decimal_mark(x) for x in cells if "." in x or "," in x)), None)
+        return [self._plain(row, cell) for row, cell in enumerate(cells)]
+
+    def floats(self, cells: Sequence[str]) -> Array:
+        joined = "\0".join(cells)
+        if "_" not in joined and (self._mark == "." or "." not in joined):
+            quick = joined.replace(",", ".").split("\0") if self._mark == "," else cells
+            try:
+                return np.array([x or "nan" for x in quick] if "" in quick else quick, dtype=float)
+            except ValueError:
+                pass
+        return np.array(self.plain(cells), dtype=float)
+
+    def _plain(self, row: int, cell: str) -> str:
+        text = _bare(cell)
+        if text in EMPTY or text in _TRUTHS:
+            return _TRUTHS.get(text, "nan")
+        mark = self._mark or "."
+        other = "," if mark == "." else "."
+        if other not in text and _PLAIN.fullmatch(plain := text.replace(mark, ".")):
+            return plain
+        if _EITHER.fullmatch(text) and not self._given:
+            raise BadCell(row, f"{cell!r} may be a fraction or thousands. Say which with decimal=',' or decimal='.'")
+        if (match := _GROUPED.fullmatch(text)) and match[1] != mark and match[2] in (None, mark):
+            return text.replace(match[1], "").replace(mark, ".")
+        if is_number(cell):
+            raise BadCell(row, f"{cell!r} does not fit the file's decimal mark, {mark!r}. Mend it, or give decimal=")
+        raise BadCell(row, f"{cell[:40]!r} is not a number. Mend or empty the cell, or skip the column in columns=")

@@ -1,171 +1,119 @@
-"""Finds, from a file's first lines, its separator, its header and its first row."""
+"""Finds a table's separator, header and first row from the top of its file."""
 
+import csv
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from trundle.errors import ModelError
-from trundle.logs.cells import COMMENT, is_empty, is_value, number, split
-from trundle.logs.headings import Heading, as_time, conversion, heading, seconds_in
+from trundle.logs.cells import is_empty, is_number
+from trundle.logs.labels import Label, label, meaning, tidy
+from trundle.logs.times import STAMP
 
-SEPARATORS = ("\t", ";", ",", "|", " ")
-_MOST_LINES = 1000
-_MOST_CHARACTERS = 2**22
-
-
-class Line(NamedTuple):
-    """`offset` is where it begins in the text."""
-
-    number: int
-    offset: int
-    text: str
+COMMENTS = ("#", "%", "//")
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_WORD = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [\[(][^\])]{0,30}[\])])?)')
 
 
 class Layout(NamedTuple):
-    """`header` is None if there is none, and `sample` is the first row's cells."""
+    """`rows` are the first rows of data, from the line `first`. `above` is the line over them, if it is no header."""
 
     separator: str
-    header: Line | None
-    headings: list[Heading]
-    first: Line
-    sample: list[str]
+    first: int
+    rows: list[list[str]]
+    header: list[str] | None
+    labels: list[Label] | None
+    above: tuple[int, list[str]] | None
 
 
-def find_layout(text: str, name: str, separator: str | None, time: str | None) -> Layout:
-    lines = _first_lines(text)
-    numeric = [x.text for x in lines if not COMMENT.match(x.text) and re.search(r"\d", x.text)]
-    last = _few(numeric)
-    separator = separator or max(SEPARATORS, key=lambda x: _digits_read(last, x))
-    head = _Head(lines, separator, [split(x, separator) for x in last])
-    header, first = head.by_time(time) or head.by_rows()
-    if first is None:
-        raise ModelError(
-            f"{name} has no row of numbers{f' in its first {len(lines)} lines' if len(lines) > 20 else ''}. "
-            "A log has a time and at least one more column, set apart by commas, semicolons, tabs or spaces."
-        )
-    headings = [] if header is None else [heading(x) for x in head.cells(header)]
-    if header is not None:
-        if rows := [x for x in range(header) if head.is_row(x) and head.is_full(x)]:
-            raise ModelError(
-                f"{name}, line {lines[rows[0]].number}: this looks like a row, but the header is below it, in line "
-                f"{lines[header].number}. Remove it, or begin it with #."
-            )
-        first = header + 1
-        if head.has_units(first):
-            units = [x.strip("[]() ") or None for x in head.cells(first)] + [None] * len(headings)
-            headings = [Heading(x.name, x.unit or unit) for x, unit in zip(headings, units, strict=False)]
-            first += 1
-    sample = next((x for x in range(first, len(lines)) if head.is_row(x)), first)
-    return Layout(separator, None if header is None else lines[header], headings, lines[first], head.cells(sample))
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENTS) and not line.startswith("#N/A")
 
 
-def _first_lines(text: str) -> list[Line]:
-    """Those that are not empty."""
-    lines, offset, count = list[Line](), 0, 1
-    for match in re.finditer(r'(?m)^(?:[,;|"]|[^\S\n])*+[^\n]+', text):
-        count += text.count("\n", offset, match.start())
-        offset = match.start()
-        lines.append(Line(count, offset, match[0][:_MOST_CHARACTERS]))
-        if len(lines) == _MOST_LINES or match.end() > _MOST_CHARACTERS:
-            break
-    return lines
+def words(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _WORD.findall(line)]
 
 
-def _few(lines: list[str]) -> list[str]:
-    """The last ones, which are the most likely to be rows."""
-    return lines[-max(2, min(30, 20_000 // len(lines[-1]))) :] if lines else []
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return words(line)
+    try:
+        return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
 
 
-def _digits_read(lines: list[str], separator: str) -> int:
-    """The true separator leaves the most digits in cells that make sense."""
-    rows = [cells for line in lines if sum(map(bool, cells := split(line, separator))) > 1]
-    found = sum(len(re.findall(r"\d", cell)) for cells in rows for cell in cells if is_value(cell))
-    # Spaces pad other separators too, and part a date from its time.
-    padding = separator == " " and any({",", ";", "|"} & set(cells) for cells in rows[-2:])
-    return 0 if padding else found
+def filled(cells: Sequence[str]) -> int:
+    """The width without the blank cells at the end."""
+    return next((i + 1 for i in reversed(range(len(cells))) if cells[i].strip()), 0)
 
 
-class _Head:
-    """The first lines, cut into cells. `rows` are the last few of them."""
+def is_value(cell: str) -> bool:
+    return is_number(cell) or bool(STAMP.fullmatch(cell.strip()))
 
-    def __init__(self, lines: list[Line], separator: str, rows: list[list[str]]) -> None:
-        self._lines, self._separator = lines, separator
-        rows = [x for x in rows if any(map(is_value, x))] or [[]]
-        # A short file has its title among these, so the later rows count for more.
-        rows = rows[len(rows) // 2 :]
-        self._width = Counter(map(len, rows)).most_common(1)[0][0]
-        votes = Counter[int]()
-        for cells in rows:
-            votes.update({at: 1 if is_value(x) else -1 for at, x in enumerate(cells) if not is_empty(x)})
-        self._numeric = {at for at, count in votes.items() if count > 0}
 
-    def cells(self, index: int) -> list[str]:
-        text = self._lines[index].text
-        mark = COMMENT.match(text)
-        # A column may be called #.
-        if mark and not (self._separator != " " and len(split(text[mark.end() :], self._separator)[0]) == 0):
-            text = text[mark.end() :]
-        return split(text, self._separator)
+def _separator(lines: list[str]) -> str:
+    """Commas and spaces also occur within cells, so the others come first."""
+    counts, shares = {}, {}
+    for separator in _SEPARATORS:
+        rows = [split(line, separator)[:50] for line in lines[-30:]]
+        found = [sum(map(is_value, row)) / len(row) for row in rows if len(row) > 1]
+        counts[separator], shares[separator] = sum(map(bool, found)), sum(found)
+    likely = [x for x in _SEPARATORS if counts[x] and counts[x] >= 0.7 * max(counts.values())] or [","]
+    return max(likely, key=shares.__getitem__) if likely[0] == "," else likely[0]
 
-    def _is_comment(self, index: int) -> bool:
-        return COMMENT.match(self._lines[index].text) is not None
 
-    def is_row(self, index: int) -> bool:
-        if self._is_comment(index):
-            return False
-        cells = self.cells(index)
-        due = [x for at, x in enumerate(cells) if at in self._numeric]
-        return (
-            len(cells) > 1 and all(is_value(x) or number(x, ".") is not None for x in due) and any(map(is_value, due))
-        )
-
-    def is_full(self, index: int) -> bool:
-        cells = self.cells(index)
-        return len(cells) == self._width and sum(map(is_value, cells)) >= max(len(self._numeric), 2)
-
-    def _fits(self, index: int) -> bool:
-        cells = self.cells(index)
-        return max(self._numeric, default=0) < len(cells) and not any(cells[self._width :])
-
-    def has_units(self, index: int) -> bool:
-        """Whether it is a line of units under the names."""
-        cells = [x.strip("[]() ") for x in self.cells(index) if x]
-        known = [x for x in cells if conversion(x)]
-        plain = not any(is_value(x) for x in cells if x != "1")
-        return plain and self._fits(index) and any(map(seconds_in, known)) and 2 * len(known) >= len(cells)
-
-    def by_time(self, time: str | None) -> tuple[int, int] | None:
-        """The header and the first row, if a line names the time."""
-        named = list[int]()
-        for index in range(len(self._lines)):
-            if self.is_row(index):
-                if named:
-                    return max(named, key=lambda x: (self._fits(x), not self._is_comment(x), x)), index
-                if self.is_full(index) and index + 1 < len(self._lines) and self.is_full(index + 1):
-                    return None
-                continue
-            cells = [x for x in self.cells(index) if x]
-            names = [heading(x).name for x in cells]
-            has_time = any(as_time(x) or x.casefold() == str(time).casefold() for x in names)
-            fits = self._fits(index) or not (self._is_comment(index) or any(map(is_value, cells)))
-            setting = len(cells) == 2 and is_value(cells[1])
-            if len(cells) > 1 and has_time and fits and not setting and not (named and self.has_units(index)):
-                named.append(index)
+def find_layout(lines: list[tuple[int, str]], separator: str | None) -> Layout | None:
+    """None if no line has numbers."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0][1], re.IGNORECASE)):
+        separator, lines = separator or declared[1], lines[1:]
+    separator = separator or _separator([line for _, line in lines if not is_comment(line)])
+    rows = {n: cells for n, line in lines if not is_comment(line) and filled(cells := split(line, separator))}
+    kinds = {n: "".join("n" if is_value(x) else " " if is_empty(x) else "t" for x in row) for n, row in rows.items()}
+    typical = [kind for kind in kinds.values() if "n" in kind]
+    if not typical:
         return None
+    typical = typical[len(typical) // 2 :]
+    width = Counter(map(len, typical)).most_common(1)[0][0]
+    columns = list(zip(*(kind for kind in typical if len(kind) == width), strict=True))
+    numeric = [i for i, column in enumerate(columns) if column.count("n") > column.count("t")] or [0]
+    kinds = {n: "".join(kind[i : i + 1] for i in numeric) for n, kind in kinds.items()}
+    data = [n for n, kind in kinds.items() if _is_data(kind) and (len(rows[n]) > 1 or width == 1)]
+    if not data:
+        return None
+    # A date or a number alone in a title looks like a row, but a header follows it.
+    heading = next((n for n, kind in kinds.items() if kind == "t" * len(numeric)), 0)
+    if data[0] < heading < data[-1] and all(kinds[n].count("n") < min(2, len(numeric)) for n in data if n < heading):
+        data = [n for n in data if n > heading]
+    top = [(n, row) for n, row in rows.items() if n < data[0] and not re.fullmatch(r"[-=:+\s]*", "".join(row))]
+    fitting = [row for n, row in top[-2:] if len(row) > numeric[-1] and "n" not in kinds[n][:1] and _names(row, width)]
+    remarks = [split(line.lstrip("#%/ "), separator) for n, line in lines if n < data[0] and is_comment(line)]
+    remarks = [row for row in remarks if numeric[-1] < filled(row) <= width and not any(map(is_value, row))]
+    header = labels = None
+    if len(top) > 1 and _are_units(top[-1][1]) and len(top[-2][1]) > numeric[-1]:
+        header, units = top[-2][1], [tidy(x).strip("[]()") for x in top[-1][1]] + [""] * len(top[-2][1])
+        labels = [Label(label(x).name, unit) if unit else label(x) for x, unit in zip(header, units, strict=False)]
+    elif top and fitting and fitting[-1] is top[-1][1]:
+        header = fitting[-1]
+    elif remarks:
+        header = remarks[-1]
+    labels = labels or (header and [label(x) for x in header])
+    sample = [rows[n] for n in data]
+    return Layout(separator, data[0], sample, header, labels, top[-1] if top and not header else None)
 
-    def by_rows(self) -> tuple[int | None, int | None]:
-        """The first row, and the line above it if that can be a header."""
-        first = next((x for x in range(len(self._lines)) if self.is_row(x) and self._fits(x)), None)
-        if first is None:
-            return None, None
-        for index in reversed(range(first)):
-            cells = [x for x in self.cells(index) if x]
-            values = sum(map(is_value, cells))
-            if not values and len(cells) >= max(len(self._numeric) - 1, 2) and self._fits(index):
-                above = index and self.has_units(index) and self._fits(index - 1)
-                return index - 1 if above else index, first
-            if not self._is_comment(index):
-                if 2 * values < len(cells) or (values < 2 and len(cells) != self._width):
-                    break
-                first = index  # A damaged row must not pass for a title.
-        return None, first
+
+def _is_data(kind: str) -> bool:
+    return "n" in kind and (kind[0] == "n" or kind.count("n") > kind.count("t") + 1 or "t" not in kind)
+
+
+def _names(row: list[str], width: int) -> bool:
+    return sum(bool(x.strip()) and not is_number(x) for x in row) >= min(2, width) or is_time_name(row[0])
+
+
+def is_time_name(cell: str) -> bool:
+    return label(cell).name.lower() == "time"
+
+
+def _are_units(row: list[str]) -> bool:
+    cells = [tidy(x) for x in row if x.strip()]
+    return 2 * sum(x[:1] in "[(" or meaning(x) is not None for x in cells) > len(cells)

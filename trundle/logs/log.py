@@ -1,73 +1,68 @@
-"""A log's columns, in SI units, on one time base."""
+"""The columns of a log, by name."""
 
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import Literal, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
+from numpy.typing import NDArray
 
 from trundle.errors import ModelError, UnknownNameError, listed, unknown
-from trundle.logs.counters import Counter
 from trundle.simulation.engine import Array
 
 
 class Column(NamedTuple):
-    """`doubt` is a warning for whoever uses the column. Those who do not use it need not hear it."""
-
     values: Array
     unit: str | None = None
-    doubt: str = ""
+    doubt: str = ""  # A warning for whoever uses it.
+
+
+class Table(NamedTuple):
+    """What a file holds, in its own units. `texts` says of each other column why it is not one of numbers."""
+
+    time: Array
+    columns: dict[str, Column]
+    lines: NDArray[Any] | None
+    texts: dict[str, str]
 
 
 class Log(Mapping[str, Array]):
-    """What `read_log` gives: read-only arrays in SI units, by name in any letter case. An empty cell is NaN.
+    """Measured columns by name, in any letter case, as arrays in SI units. An empty cell is NaN.
 
-    `time` is in seconds and never falls, `units` has each column's unit or None, and `name` is the file's.
+    `time` is in seconds from the first row, and is also the column "time". `path` is the file.
     """
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
-    def __init__(
-        self,
-        name: str,
-        columns: dict[str, Column],
-        withheld: Mapping[str, str] | None = None,
-        lines: Array | None = None,
-    ) -> None:
-        """`withheld` says why other names give no column, and `lines` where each row is in the file."""
-        self.name, self.time = name, columns["time"].values
-        self._columns, self._withheld, self._lines = columns, withheld or {}, lines
-        for column in columns.values():
-            column.values.flags.writeable = False
+    def __init__(self, path: Path, table: Table) -> None:
+        self.path, self.time = path, table.time
+        self._table, self._columns = table, {"time": Column(table.time, "s"), **table.columns}
 
-    @property
-    def units(self) -> Mapping[str, str | None]:
-        return _Units(self)
-
-    def _matches(self, name: object) -> list[str]:
+    def _like(self, name: object) -> list[str]:
         text = str(name)
         return [text] if text in self._columns else [x for x in self._columns if x.casefold() == text.casefold()]
 
-    def _column(self, name: object) -> Column:
-        matches = self._matches(name)
-        if len(matches) > 1:
-            raise UnknownNameError(f"In {self.name}, {name} could be {' or '.join(matches)}. Match the letter case.")
-        if matches:
-            return self._columns[matches[0]]
-        for other, reason in self._withheld.items():
-            if other.casefold() == str(name).casefold():
+    def _name(self, name: object) -> str:
+        """As the file spells it."""
+        found = self._like(name)
+        if len(found) > 1:
+            raise ModelError(f"{self.path} has the columns {listed(found)}. Spell {name} like one of them.")
+        if found:
+            return found[0]
+        for text, reason in self._table.texts.items():
+            if text.casefold() == str(name).casefold():
                 raise UnknownNameError(reason)
-        raise unknown(self.name, "column", name, self)
+        raise unknown(str(self.path), "column", str(name), self)
 
     def __getitem__(self, name: object) -> Array:
-        column = self._column(name)
+        column = self._columns[self._name(name)]
         if column.doubt:
             warnings.warn(column.doubt, stacklevel=2)
         return column.values
 
     def __contains__(self, name: object) -> bool:
-        return bool(self._matches(name))
+        return bool(self._like(name))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -76,75 +71,16 @@ class Log(Mapping[str, Array]):
         return len(self._columns)
 
     def __repr__(self) -> str:
-        return f"<Log {self.name} of {len(self.time)} rows over {self.time[-1] - self.time[0]:g} s: {listed(self)}>"
+        return f"<Log {self.path.name} of {len(self.time)} rows over {self.time[-1]:g} s: {listed(self)}>"
+
+    def unit(self, name: object) -> str | None:
+        """The unit that a column has here, if the file gave it one."""
+        return self._columns[self._name(name)].unit
+
+    def line(self, row: int) -> int | None:
+        """The line of the file, counted from 1, that a row came from. A bag has none."""
+        return None if self._table.lines is None else int(self._table.lines[row])
 
     def _place(self, row: int) -> str:
-        return f"{self.name}, " + (f"at {self.time[row]:g} s" if self._lines is None else f"line {self._lines[row]}")
-
-    def _known(self, name: str) -> tuple[Array, Array]:
-        """A copy of a column, and the rows in which it has a value."""
-        values = self[name].copy()
-        if np.isinf(values).any():
-            raise ModelError(f"{self._place(int(np.isinf(values).argmax()))}: {name} is infinite. Empty that cell.")
-        return values, np.flatnonzero(~np.isnan(values))
-
-    def unwrapped(self, name: str) -> Array:
-        """An angle without its jumps of a whole turn. It must change by less than half a turn from row to row."""
-        values, rows = self._known(name)
-        leaps = np.flatnonzero(np.abs(np.diff(values[rows])) > 3 * np.pi)
-        if len(leaps) and self._column(name).unit is None:
-            before, after = rows[leaps[0] : leaps[0] + 2]
-            raise ModelError(
-                f"{self._place(after)}: {name} goes from {values[before]:g} to {values[after]:g}, which is too far "
-                f"for radians. Give its unit, in the header or in columns=, as in '{name} [deg]'."
-            )
-        values[rows] = np.unwrap(values[rows])
-        return values
-
-    def counts(
-        self, name: str, kind: Literal["cumulative", "per-row"] | None = None, rollover: float | None = None
-    ) -> Array:
-        """An encoder's counts since the first row. Empty cells stay NaN.
-
-        Args:
-            name: The column.
-            kind: Whether a cell holds the total so far, or the counts since the row before. By default it is told
-                from the values, if they leave no doubt.
-            rollover: How many values the counter has, such as 4096, or 0 if it never rolls over. By default those of
-                8, 16 and 32 bits are found, signed or not.
-        """
-        if kind not in (None, "cumulative", "per-row"):
-            raise ModelError(f"The kind of a counter is 'cumulative' or 'per-row', not {kind!r}.")
-        if rollover is not None and not (isinstance(rollover, int | float | np.number) and 0 <= rollover < np.inf):
-            raise ModelError(f"rollover= is how many values the counter has, such as 65536, or 0. Not {rollover!r}.")
-        values, rows = self._known(name)
-        if not len(rows):
-            raise ModelError(f"The column {name} of {self.name} is empty, so it counts nothing.")
-        counter = Counter(name, values[rows], self.time[rows], lambda index: self._place(rows[index]))
-        if (kind or counter.kind(rollover)) == "cumulative":
-            values[rows] = counter.from_totals(rollover)
-            return values
-        if len(gaps := np.flatnonzero(np.diff(rows) > 1)):
-            place = self._place(rows[gaps[0]] + 1)
-            warnings.warn(f"{place}: {name} is empty. Any counts of such rows are missing from the sum.", stacklevel=2)
-        values[rows] = counter.from_increments(rollover)
-        return values
-
-
-class _Units(Mapping[str, str | None]):
-    """Found in any letter case, like the columns."""
-
-    def __init__(self, log: Log) -> None:
-        self._log = log
-
-    def __getitem__(self, name: str) -> str | None:
-        return self._log._column(name).unit
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._log)
-
-    def __len__(self) -> int:
-        return len(self._log)
-
-    def __repr__(self) -> str:
-        return repr(dict(self))
+        line = self.line(row)
+        return f"{self.path}, line {line}" if line else f"{self.path}, at {self.time[row]:g} s"

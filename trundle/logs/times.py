@@ -1,123 +1,118 @@
-"""The time column as seconds: from plain numbers, epochs, dates and times of day."""
+"""The time column, as seconds from its first row."""
 
 import re
 import warnings
-from collections.abc import Callable
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from decimal import Context, Decimal
 
 import numpy as np
 
 from trundle.errors import ModelError
-from trundle.logs.cells import is_empty, quoted
-from trundle.logs.headings import Heading, seconds_in
+from trundle.logs.cells import BadCell, Numbers, is_empty
+from trundle.logs.labels import Label, label, meaning
 from trundle.simulation.engine import Array
 
-Place = Callable[[int], str]
-_EPOCHS = (9e8, 4.2e9)  # From 1998 to 2103.
-_DAY = 86_400
-_WRITTEN = re.compile(
-    r"(?:(\d{1,4})([-/.])(\d\d?)[-/.](\d{1,4}),?[T ]+)?(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?) ?([AP]M)? ?"
-    r"(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?",
-    re.IGNORECASE | re.ASCII,
+_NAMES = ("time", "t", "timestamp", "stamp", "datetime", "headerstamp", "elapsed", "elapsedtime", "simtime", "epoch",
+          "unixtime", "rostime", "seconds", "secs", "sec", "millis", "micros", "zeit", "temps", "tiempo", "tempo")  # fmt: skip
+STAMP = re.compile(
+    r"(?:(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})[T _]+)?(\d+):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
+    r"\s?([AP]M)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
+    re.IGNORECASE,
 )
+_EPOCHS = (9e8, 4.2e9)  # The years 1998 to 2103.
+_EXACT = Context(prec=40, traps=[])
+_DAY = 86400
 
 
-def from_numbers(values: Array, column: Heading, place: Place) -> Array:
-    """An epoch's unit shows in its size. It is counted from the first row, to the microsecond that a float holds."""
-    if not np.isfinite(values).all():
-        raise _no_time(place(int(np.isfinite(values).argmin())))
-    factor = seconds_in(column.unit)
-    if column.unit and factor is None:
-        raise ModelError(
-            f"{place(0)}: the time {column.name} is in {column.unit!r}. Give it in s, ms, us, ns, min or h."
-        )
-    sizes = [factor] if factor else [1.0, 1e-3, 1e-6, 1e-9]
-    epoch = next((x for x in sizes if _EPOCHS[0] < values[0] * x < _EPOCHS[1]), None)
-    size = epoch or factor or 1.0
-    times = values - values.min() if epoch else values
-    # Dividing gives 0.009 for 9 ms, which multiplying by 0.001 does not.
-    times = times / round(1 / size) if size < 1 else times * size
-    times = np.round(times, 6) if epoch else times
-    if not np.isfinite(times[-1] - times[0]) or not np.isfinite(times).all():
-        raise ModelError(f"{place(int(np.abs(values).argmax()))}: the time is too large. Correct it.")
-    if not factor and len(times) > 1 and (step := np.median(np.abs(np.diff(times)))) >= 5:
-        warnings.warn(
-            f"{place(1)}: {column.name} has no unit, and is read so that the rows are {step:g} s apart. "
-            f"Give its unit, as in '{column.name} [ms]'.",
-            stacklevel=5,
-        )
-    return times
+def time_column(labels: Sequence[Label], first: Sequence[str]) -> int | None:
+    """By its name, or else as the first that holds clock times."""
+    names = [re.sub(r"[\W_]", "", x.name.lower()) for x in labels]
+    found = [names.index(name) for name in _NAMES if name in names]
+    found += [
+        i for i, (x, cell) in enumerate(zip(labels, first, strict=False)) if x.name and STAMP.fullmatch(cell.strip())
+    ]
+    return found[0] if found else None
 
 
-def from_texts(cells: list[str], place: Place) -> Array:
-    """Dates and times of day, counted from the earliest."""
-    try:
-        first = datetime.fromisoformat(cells[0])
-        times = np.fromiter(((datetime.fromisoformat(x) - first).total_seconds() for x in cells), float, len(cells))
-    except (ValueError, TypeError):
-        times = _from_other_forms(cells, place)
-    return np.round(times - times.min(), 6)
+class Clock:
+    """Takes the first time from the others before rounding: a float cannot hold an epoch time's nanoseconds."""
 
+    def __init__(self, numbers: Numbers, first: str) -> None:
+        self._numbers, self._stamped = numbers, bool(STAMP.fullmatch(first.strip()))
+        self._origin: Decimal | None = None
+        self._form: tuple[bool, ...] | None = None
+        self._minutes: dict[tuple[str | None, ...], int] = {}
+        self._day: str | None = None
 
-def _from_other_forms(cells: list[str], place: Place) -> Array:
-    times, days = np.zeros(len(cells)), np.zeros(len(cells), dtype=int)
-    dates: dict[tuple[str, ...], int] = {}
-    form = None
-    for row, cell in enumerate(cells):
-        if is_empty(cell):
-            raise _no_time(place(row))
-        match = _WRITTEN.fullmatch(cell)
-        if match is None:
-            raise ModelError(f"{place(row)}: {quoted(cell)} is not a time. Write it like 2026-03-01T14:05:09.25.")
-        hour, minute, second, half, sign, zone_hours, zone_minutes = match.groups()[4:]
-        own = (match[1] is None, sign is None and cell[-1] not in "ZzCc")
-        if own != (form := form or own):
-            raise ModelError(
-                f"{place(row)}: {quoted(cell)} and {quoted(cells[0])} need both a date and a zone, or neither."
-            )
-        hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
-        zone = int(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes or 0)) if sign else 0
-        times[row] = 3600 * hours + 60 * (int(minute) - zone) + float(second.replace(",", "."))
-        if match[1]:
-            days[row] = dates.setdefault(match.groups()[:4], len(dates))
-    if not dates:
-        return times + _DAY * np.r_[0, np.cumsum(np.diff(times) < -_DAY / 2)]  # Past midnight.
-    readings = {x for day_first in (True, False) if (x := _days_apart(list(dates), day_first))}
-    if len(readings) != 1:
-        row = int((days > 0).argmax())
-        fault = "may have the day or the month first" if readings else "or a later date is not in the calendar"
-        raise ModelError(f"{place(row)}: {quoted(cells[row])} {fault}. Write dates like 2026-03-01.")
-    return times + _DAY * np.array(readings.pop())[days]
-
-
-def _days_apart(dates: list[tuple[str, ...]], day_first: bool) -> tuple[int, ...] | None:
-    """The order of day and month matters only to a log that passes midnight."""
-    days = []
-    for first, mark, middle, last in dates:
-        if len(first) == 4:
-            year, month, day = first, middle, last
+    def read(self, cells: Sequence[str]) -> Array:
+        if self._stamped:
+            exact = [self._stamp(row, cell) for row, cell in enumerate(cells)]
         else:
-            year, month, day = (last, middle, first) if day_first or mark == "." else (last, first, middle)
+            values = self._numbers.floats(cells)
+            if not np.isfinite(values).all():
+                raise BadCell(int(np.isfinite(values).argmin()), "the row has no time. Give it one, or remove it")
+            if self._origin == 0 or (self._origin is None and values[0] == 0):
+                self._origin = Decimal(0)
+                return values
+            exact = list(map(_EXACT.create_decimal, self._numbers.plain(cells)))
+        if self._origin is None:
+            self._origin = exact[0]
+        return np.array([float(_EXACT.subtract(x, self._origin)) for x in exact])
+
+    def _stamp(self, row: int, cell: str) -> Decimal:
         try:
-            days.append(datetime(int(year) + 2000 * (len(year) <= 2), int(month), int(day)).toordinal())
-        except ValueError:
-            return None
-    return tuple(x - days[0] for x in days)
+            if not (match := STAMP.fullmatch(cell.strip())):
+                raise ValueError("the row has no time" if is_empty(cell) else "it is not a date and time")
+            date, hour, minute, second, fraction, half, zone = match.groups()
+            if second is None or int(second) > 60:
+                raise ValueError("it needs hours, minutes and seconds")
+            self._form = self._form or (not date, not zone)
+            if self._form != (not date, not zone):
+                raise ValueError("only some rows have a date or a time zone")
+            if (key := (date, hour, minute, half, zone)) not in self._minutes:
+                self._minutes[key] = self._minute(*key)
+        except (ValueError, OverflowError) as error:
+            raise BadCell(row, f"cannot use {cell[:40]!r}: {error}. Write times like 2024-01-31T12:00:00.5") from None
+        return _EXACT.add(self._minutes[key] + int(second), Decimal(f"0.{fraction or 0}"))
 
+    def _minute(self, date: str | None, hour: str, minute: str, half: str | None, zone: str | None) -> int:
+        hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+        if int(minute) > 59 or hours > (24 if date else 10**6):
+            raise ValueError("no clock shows that")
+        seconds = 3600 * hours + 60 * int(minute)
+        if zone and zone[0] in "+-":
+            seconds -= int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:].lstrip(":") or 0))
+        if date and date[:4].isdigit():
+            year, month, day = map(int, re.split(r"\D", date))
+            return seconds + _DAY * (
+                (datetime(year, month, day, tzinfo=UTC) - datetime.fromtimestamp(0, UTC)) // timedelta(1)
+            )
+        self._day = self._day or date  # Within one day, it does not matter whether the day or the month comes first.
+        if date != self._day:
+            raise ValueError("the date changes, and either the day or the month may come first")
+        return seconds
 
-def rising(times: Array, place: Place) -> slice:
-    """The order in which to take the rows. A log may have its newest row first."""
-    steps = np.diff(times)
-    if (steps >= 0).all():
-        return slice(None)
-    if (steps <= 0).all() and np.count_nonzero(steps) > 1:
-        return slice(None, None, -1)
-    row = int((steps < 0).argmax()) + 1
-    raise ModelError(
-        f"{place(row)}: the time goes back, from {times[row - 1]:.12g} s to {times[row]:.12g} s. "
-        "Sort the rows, or split the file if a new run begins there."
-    )
-
-
-def _no_time(place: str) -> ModelError:
-    return ModelError(f"{place}: the row has no time. Give it one, or begin the line with #.")
+    def seconds(self, values: Array, column: Label, place: str) -> Array:
+        """`values` are all that `read` gave."""
+        if self._stamped:
+            if self._form and self._form[0]:  # A time of day starts again at midnight.
+                steps = np.diff(values, prepend=0)
+                return values + _DAY * np.cumsum((steps < 3600 - _DAY) & (steps > -_DAY))
+            return values
+        advice = f"Say which unit it is in, as in the heading '{column.name} [ms]' or units={{'time': 'ms'}}."
+        if unit := column.unit or label(f"t_{column.name}").unit:
+            base = meaning(unit)
+            if base is None or base.powers != {"s": 1}:
+                raise ModelError(f"{place}: {column.name} is in {unit!r}, which is not a unit of time. {advice}")
+            return values / round(1 / base.factor) if base.factor < 1 else values * base.factor
+        origin, steps = abs(float(self._origin or 0)), np.diff(values)
+        step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+        for per_second in (1, 1e3, 1e6, 1e9):
+            if _EPOCHS[0] < origin / per_second < _EPOCHS[1] and step / per_second <= 60:
+                return values / per_second
+        if step >= 1000 or origin > _EPOCHS[1]:
+            raise ModelError(f"{place}: {column.name} starts at {origin:g} and steps by {step:g}. {advice}")
+        if step >= 5 and (values % 1 == 0).all():
+            warnings.warn(f"{place}: {column.name} steps by {step:g}, and is taken as seconds. {advice}", stacklevel=4)
+        return values
