@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import trundle as tr
+from trundle.cli.logged_inputs import logged_inputs
 from trundle.cli.models import add_kind, add_model, file_and_name, read_fmu, read_model, read_ssp, suffix
 from trundle.errors import ModelError, SimulationError, listed
 from trundle.views.tables import Table
@@ -18,7 +19,7 @@ def register(commands: Any) -> None:
     add_model(parser)
     add_kind(parser)
     add = parser.add_argument
-    add("--stop", type=float, metavar="S", help="end time (default: the file's own, or 10)")
+    add("--stop", type=float, metavar="S", help="end time (default: the log's end, the file's own, or 10)")
     add("--interval", type=float, metavar="S", help="time between rows")
     add(
         "--set",
@@ -27,6 +28,8 @@ def register(commands: Any) -> None:
         metavar="NAME=VALUE",
         help="a parameter, a constant input or a start value",
     )
+    add("--input", metavar="FILE", help="a log whose columns drive the inputs that they are named like")
+    add("--columns", metavar="NAMES", help="the log's columns in order, as time,-,speed; or some, as INPUT=COLUMN,...")
     add("--signal", action="append", default=[], metavar="PATTERN", help="what to print, write and plot; repeatable")
     add("--out", metavar="FILE", help="write the signals as CSV")
     add("--plot", nargs="?", const="", metavar="FILE", help="plot to a file, or without one to a window")
@@ -57,6 +60,11 @@ def _simulate(options: argparse.Namespace) -> None:
         diagram, variables = read_model(options.model)
     simulator = tr.Simulator(diagram, engine=options.engine)
     inputs = _file_inputs(variables.get("inputs"), options.model, simulator.inputs)
+    if options.input:
+        tables, end = logged_inputs(options.input, options.columns, simulator._model)
+        inputs, variables = inputs | tables, {**variables, "stop": end or variables.get("stop", 10.0)}
+    elif options.columns:
+        raise ModelError("--columns names the columns of a log. Give the log with --input FILE.")
     values: dict[str, Any] = {"inputs": inputs, "parameters": {}, "start": {}}
     for assignment in assignments:
         name, value = _parsed(assignment)

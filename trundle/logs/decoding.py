@@ -16,11 +16,12 @@ _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"BZh9", b"\xfd7zXZ"
 
 def contents(path: Path) -> bytes:
     """A pipe has no size to ask for, so it is read up to the limit."""
-    pieces, size = [], path.stat().st_size
+    pieces, size = list[bytes](), path.stat().st_size
     with path.open("rb") as file:
-        while max(size, file_size := 2**24 * (len(pieces) - 1)) <= limits.MOST_BYTES and (piece := file.read(2**24)):
+        while size <= limits.MOST_BYTES and (piece := file.read(2**20)):
             pieces.append(piece)
-    if max(size, file_size) > limits.MOST_BYTES:
+            size = max(size, sum(map(len, pieces)))
+    if size > limits.MOST_BYTES:
         raise ModelError(f"{path} is over the limit of {limits.MOST_BYTES / 2**30:g} GiB for a log. Split it.")
     if pieces and pieces[0].startswith(_PACKED):
         raise ModelError(f"{path} is a workbook or an archive. Save it as CSV, or unpack it.")

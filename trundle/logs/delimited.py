@@ -44,6 +44,8 @@ def read_delimited(
     labels = _labels(path, layout, columns)
     if encoding == GUESSED and (odd := [x.name for x in labels if not x.name.isascii() and not columns]):
         warnings.warn(f"{path} is not UTF-8. If {listed(odd)} is misspelled, give its encoding=.", stacklevel=3)
+    if layout.above and filled(layout.above[1]) == len(labels) and any(map(is_number, layout.above[1])):
+        warnings.warn(f"{path}, line {layout.above[0]} has text among numbers, and is taken as a title.", stacklevel=3)
     timed = _timed(path, layout, labels, time)
     marks = Counter(
         filter(None, (decimal_mark(x) for row in layout.rows for x, y in zip(row, labels, strict=False) if y.name))
@@ -55,7 +57,7 @@ def read_delimited(
     )
     values, numbered, texts = _gather(path, rows, labels, numbers, clock, timed)
     if timed is None:
-        seconds = np.arange(len(numbered)) * float(time or 0)
+        seconds: Array = np.arange(len(numbered), dtype=float) * float(time or 0)
     else:
         name, unit = labels[timed]
         unit = next((y for x, y in units.items() if x.casefold() in ("time", name.casefold())), unit)

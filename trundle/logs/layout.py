@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from trundle.logs.cells import is_empty, is_number
 from trundle.logs.labels import Label, label, meaning, tidy
-from trundle.logs.times import STAMP
+from trundle.logs.times import STAMP, time_column
 
 COMMENTS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|DIV/0!|[A-Z]+!)")
 _WORD = re.compile(r'"([^"]*)"|(\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: [\[(][^\])]{0,30}[\])])?)')
 
 
@@ -27,7 +28,7 @@ class Layout(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENTS) and not line.startswith("#N/A")
+    return line.lstrip().startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def words(line: str) -> list[str]:
@@ -90,30 +91,29 @@ def find_layout(lines: list[tuple[int, str]], separator: str | None) -> Layout |
     remarks = [split(line.lstrip("#%/ "), separator) for n, line in lines if n < data[0] and is_comment(line)]
     remarks = [row for row in remarks if numeric[-1] < filled(row) <= width and not any(map(is_value, row))]
     header = labels = None
-    if len(top) > 1 and _are_units(top[-1][1]) and len(top[-2][1]) > numeric[-1]:
-        header, units = top[-2][1], [tidy(x).strip("[]()") for x in top[-1][1]] + [""] * len(top[-2][1])
+    last = [row for _, row in top[-2:]] or remarks[-2:]
+    if len(last) > 1 and _are_units(last[1]) and len(last[0]) > numeric[-1] and _names(last[0], width):
+        header, units = last[0], [re.sub(r"^[\[(](.*)[\])]$", r"\1", tidy(x)) for x in last[1]] + [""] * len(last[0])
         labels = [Label(label(x).name, unit) if unit else label(x) for x, unit in zip(header, units, strict=False)]
     elif top and fitting and fitting[-1] is top[-1][1]:
         header = fitting[-1]
     elif remarks:
         header = remarks[-1]
-    labels = labels or (header and [label(x) for x in header])
+    labels = labels or [label(x) for x in header or ()]
     sample = [rows[n] for n in data]
     return Layout(separator, data[0], sample, header, labels, top[-1] if top and not header else None)
 
 
 def _is_data(kind: str) -> bool:
-    return "n" in kind and (kind[0] == "n" or kind.count("n") > kind.count("t") + 1 or "t" not in kind)
+    return "n" in kind and (kind[0] == "n" or kind.count("n") > kind.count("t"))
 
 
 def _names(row: list[str], width: int) -> bool:
-    return sum(bool(x.strip()) and not is_number(x) for x in row) >= min(2, width) or is_time_name(row[0])
-
-
-def is_time_name(cell: str) -> bool:
-    return label(cell).name.lower() == "time"
+    return sum(bool(x.strip()) and not is_number(x) for x in row) >= min(2, width) or row[0].lower() == "time"
 
 
 def _are_units(row: list[str]) -> bool:
     cells = [tidy(x) for x in row if x.strip()]
+    if time_column([label(x) for x in cells if meaning(x) is None], []) is not None:
+        return False
     return 2 * sum(x[:1] in "[(" or meaning(x) is not None for x in cells) > len(cells)

@@ -14,7 +14,7 @@ from trundle.logs.labels import Label, label, meaning
 from trundle.simulation.engine import Array
 
 _NAMES = ("time", "t", "timestamp", "stamp", "datetime", "headerstamp", "elapsed", "elapsedtime", "simtime", "epoch",
-          "unixtime", "rostime", "seconds", "secs", "sec", "millis", "micros", "zeit", "temps", "tiempo", "tempo")  # fmt: skip
+          "unixtime", "rostime", "seconds", "secs", "sec", "millis", "micros", "zeit", "temps", "tiempo")  # fmt: skip
 STAMP = re.compile(
     r"(?:(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})[T _]+)?(\d+):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
     r"\s?([AP]M)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
