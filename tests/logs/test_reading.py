@@ -24,6 +24,7 @@ FORMS = {
     "case": CLEAN.upper(),
     "units": "Time (ms),x_mm,yaw [rad]\n0,1500,0\n500,-2000,.25\n1250,1.2345E6,1\n",
     "row of units": "t,x,yaw\nms,cm,rad\n0,150,0\n500,-200,.25\n1250,123450,1\n",
+    "units twice": "t [ms],x [cm],yaw\nms,-,rad\n0,150,0\n500,-200,.25\n1250,123450,1\n",
     "text": 'mode,time,x,yaw\nidle,0,1.5,0\n"a,\nb",0.5,-2,0.25\n,1.25,1234.5,1\n',
     "iso": "when,x,yaw\n2024-02-29T23:59:59.5Z,1.5,0\n2024-03-01T01:00:00+01:00,-2,.25\n"
     "2024-03-01 00:00:00.75Z,1234.5,1\n",

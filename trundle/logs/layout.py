@@ -94,7 +94,7 @@ def find_layout(lines: list[tuple[int, str]], separator: str | None) -> Layout |
     last = [row for _, row in top[-2:]] or remarks[-2:]
     if len(last) > 1 and _are_units(last[1]) and len(last[0]) > numeric[-1] and _names(last[0], width):
         header, units = last[0], [re.sub(r"^[\[(](.*)[\])]$", r"\1", tidy(x)) for x in last[1]] + [""] * len(last[0])
-        labels = [Label(label(x).name, unit) if unit else label(x) for x, unit in zip(header, units, strict=False)]
+        labels = [_with_unit(label(x), unit) for x, unit in zip(header, units, strict=False)]
     elif top and fitting and fitting[-1] is top[-1][1]:
         header = fitting[-1]
     elif remarks:
@@ -102,6 +102,13 @@ def find_layout(lines: list[tuple[int, str]], separator: str | None) -> Layout |
     labels = labels or [label(x) for x in header or ()]
     sample = [rows[n] for n in data]
     return Layout(separator, data[0], sample, header, labels, top[-1] if top and not header else None)
+
+
+def _with_unit(heading: Label, below: str) -> Label:
+    """Two units that disagree make one that is not known, which is reported when the column is used."""
+    if not heading.unit or below in ("", "-") or meaning(below) in (None, meaning(heading.unit)):
+        return Label(heading.name, heading.unit or below or None)
+    return Label(heading.name, f"{heading.unit} or {below}")
 
 
 def _is_data(kind: str) -> bool:
