@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from trundle.calibration.fitting import calibrate
 from trundle.calibration.odometry_layouts import Robot, positive, robot_of
 from trundle.calibration.odometry_outcome import OdometryCalibration
@@ -14,6 +16,7 @@ from trundle.calibration.outcome import Calibration
 from trundle.errors import ModelError
 
 _PLAUSIBLE = 1.25  # Wear, load and a tape measure change a length by less than this factor.
+_POSES = 3000  # Odometry's error changes slowly, so more of them would only slow the fit.
 _SKIDDING = 3.0  # Skidding widens the effective track by less than this one.
 
 
@@ -62,7 +65,8 @@ def calibrate_odometry(
 
 def _fit(robot: Robot, runs: list[Run], scale: float) -> Calibration:
     guesses = {robot.paths[name]: x * scale if name.endswith(".radius") else x for name, x in robot.nominal.items()}
-    logs = [{"time": run.time, **dict(zip(POSE, run.pose.T, strict=True)), "inputs": run.inputs} for run in runs]
+    stride = math.ceil(sum(len(run.posed) for run in runs) / _POSES)
+    logs = [_log(run, stride) for run in runs]
     inputs = {name: lambda log, name=name: log["inputs"][name] for name in runs[0].inputs}
     # An error of heading counts as far as it moves the wheels. Left out, turns on the spot would say nothing.
     scales = dict(zip(POSE, (1.0, 1.0, 1 / robot.lever), strict=True))
@@ -70,6 +74,12 @@ def _fit(robot: Robot, runs: list[Run], scale: float) -> Calibration:
         # These are told afterward, under the names that the user knows.
         warnings.filterwarnings("ignore", category=UserWarning, module=__name__)
         return calibrate(robot.diagram(), logs, guesses, inputs=inputs, scales=scales, **SOLVER)
+
+
+def _log(run: Run, stride: int) -> dict[str, Any]:
+    """With all the counts, and some of the poses."""
+    rows = np.union1d(run.posed[::stride], run.posed[-1:])
+    return {"time": run.time[rows], **dict(zip(POSE, run.pose[rows].T, strict=True)), "inputs": run.inputs}
 
 
 def _doubts(robot: Robot, fit: Calibration, ticks_per_turn: float) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trundle.errors import ModelError
-from trundle.logs.counters import counter_kind, cumulative
+from trundle.logs.counters import cumulative
 from trundle.simulation.engine import Array
 
 _STRETCH = 0.5  # In seconds: long beside the noise of a pose.
@@ -22,10 +22,8 @@ def kind_of(log: str, time: Array, pose: Array, counts: list[Array], tick: float
         fast = moved > 0.25 * moved.max(initial=0)
         if fast.any() and 0.25 < np.median(rolled[fast] / moved[fast]) < 4:
             likely.append(kind)
-    told = {x if isinstance(x, str) else "cumulative" for x in map(counter_kind, counts) if x is not None}
-    for kinds in (likely, told):
-        if len(kinds) == 1:
-            return kinds.pop()
+    if len(likely) == 1:
+        return likely[0]
     raise ModelError(f"Cannot tell how the encoders in {log} count. Give --ticks per-row or --ticks cumulative.")
 
 

@@ -31,6 +31,11 @@ class Run:
     steer: Array | None
     inputs: dict[str, tuple[Array, Array]]
 
+    @property
+    def posed(self) -> Any:
+        """The rows that have a pose."""
+        return np.flatnonzero(np.isfinite(self.pose[:, 0]))
+
 
 class Encoders:
     """How a robot's logs count."""

@@ -90,7 +90,7 @@ class Calibration:
         from trundle.views.plots import chart
 
         report = Report(f"Calibration of {self._problem._simulator._model.name}")
-        plots: dict[str, str] = {}
+        plots: dict[str, Any] = {}
         for warning in self.warnings:
             report.verdict(warning)
         for table in self._tables():
