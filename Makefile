@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BENCH := .venv-bench/bin/python
 
 .PHONY: demo test lint bench
 
@@ -15,8 +16,14 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.base
-	for script in benchmarks/*.py; do $(BIN)/python $$script || exit 1; done
+# One peer at a time, so that one that cannot be installed is only missing from the tables.
+# For a part of them: make bench PEERS="--models pioneer --peers bdsim"
+bench:
+	test -x $(BENCH) || $(PYTHON) -m venv .venv-bench
+	$(BENCH) -m pip install -q -e .
+	for peer in $$(cat benchmarks/peers/requirements.txt); do $(BENCH) -m pip install -q $$peer || true; done
+	$(BENCH) -m benchmarks.peers $(PEERS)
+	for script in benchmarks/*.py; do echo; $(BENCH) $$script || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
