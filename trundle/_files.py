@@ -1,11 +1,13 @@
 """Writing a file whole or not at all."""
 
+import csv
 import os
 import secrets
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from trundle.errors import TrundleError
 
@@ -38,6 +40,19 @@ def write_text(path: PathLike, text: str) -> Path:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
     return Path(path)
+
+
+def write_csv(path: PathLike, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Pass any text in the rows through `as_text`."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, headings))
+        writer.writerows(rows)
+
+
+def as_text(cell: str) -> str:
+    """A spreadsheet takes a cell that begins with one of these for a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def write_zip(path: PathLike, files: Mapping[str, bytes]) -> Path:

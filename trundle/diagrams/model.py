@@ -163,11 +163,13 @@ class Model:
         self.memory.update({f"{self.names.get(x, x)}:guess": x for x in unknowns if x not in self.held})
         self.checks = [x.condition for x in self.events if x.fatal and x.condition in constant]
         recalled = [slot for step in self.flow if isinstance(step, Recall) for slot in step.writes]
-        moving = reached(self.flow, [TIME, *self.states, *self.slopes, *recalled])
-        # Only the first `watched` events can become true between instants.
+        moving = reached(self.flow, [TIME, *self.states, *recalled])
+        driven = reached(self.flow, [*moving, *self.slopes])
+        # Only the first `watched` events can become true between instants, and `moving` of them while no input ramps.
         self.events = [x for x in self.events if not (x.fatal and x.condition in constant)]
-        self.events.sort(key=lambda event: event.condition not in moving)
-        self.watched = sum(event.condition in moving for event in self.events)
+        self.events.sort(key=lambda event: event.condition not in driven)
+        self.watched = sum(event.condition in driven for event in self.events)
+        self.moving = sum(event.condition in moving for event in self.events)
 
     @cached_property
     def _startable(self) -> set[int]:

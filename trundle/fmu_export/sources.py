@@ -76,9 +76,9 @@ class ModelSource:
         values = [*model.values.tolist(), *[0.0] * (package.n_slots - len(model.values))]
         states = [x for x in variables if x.rates]
         inner = [
-            "KERNELS",
+            "KERNELS, DIRECT",
             self._array("double", map(_literal, package.data.tolist()))[1],
-            *map(str, (package.n_slots, package.largest_loop, package.n_watched)),
+            *map(str, (package.n_slots, package.largest_loop, package.n_watched, package.n_moving)),
             *(self._list(numbers.tolist()) for numbers in package.lists.values()),
         ]
         tangents = (
@@ -140,8 +140,6 @@ def source_files(model_text: str, identifier: str, version: int) -> dict[str, st
         f"#if !defined FMI{version}_FUNCTION_PREFIX && !defined DISABLE_PREFIX && !defined {identifier}_EXPORTS",
         f"#define FMI{version}_FUNCTION_PREFIX {identifier}_",
         "#endif",
-        "#define CASADI_CODEGEN_PREFIX",
-        f"#define CODEGEN_PREFIX {identifier}_kernels_",
         f"#define FMU_MODEL {identifier}_model",
         '#include "model.c"',
         f'#include "fmi{version}.c"\n',

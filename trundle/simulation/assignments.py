@@ -86,7 +86,9 @@ def input_values(model: Model, values: dict[str, Any]) -> tuple[dict[int, float]
         if entry is None:
             hint = f"{name} is already driven inside the diagram." if name in model.signals else model.doc
             raise unknown(model.name, "free input", name, model.inputs, hint)
-        if (
+        if isinstance(value, float) and math.isfinite(value) and not entry.variable.shape:  # As in most of `advance`.
+            numbers[entry.slots[0]] = value
+        elif (
             isinstance(value, tuple | list | np.ndarray)
             and np.iterable(value)
             and len(value) == 2

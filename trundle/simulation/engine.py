@@ -70,7 +70,7 @@ class Engine(Protocol):
         """From now on, write the slots to a row at each of the times."""
 
     def advance(self, stop: float, budget: int) -> bool:
-        """Take at most `budget` steps, and say whether `stop` is reached."""
+        """Take about `budget` steps, and say whether `stop` is reached."""
 
     def signals(self) -> None:
         """Bring all signals up to date with the time, states and inputs in the slots."""

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from time import perf_counter
+from typing import Any, Self
 
 from trundle.simulation.engine import Engine
 
@@ -18,37 +19,39 @@ def drive(engine: Engine, stop: float, progress: Progress) -> None:
     budget = min(max(200_000 // len(engine.values), 1), 2000) if engine.name == "native" else 10
     if engine.twins:  # One step of untraced code may take any time.
         budget = 4
-    began = last = perf_counter()
-    line: _Line | None = None
-    try:
-        while not engine.advance(stop, budget):
-            now = perf_counter()
-            budget, last = max(1, int(budget * min(4.0, _SPELL / (now - last + 1e-9)))), now
-            if callable(progress):
-                progress(engine.time)
-            elif progress and now - began > _QUIET:
-                line = line or _Line()
-                line.show(f"Simulating: {engine.time:.6g} of {stop:g} s ({engine.time / stop:.0%})", now)
-    finally:
-        if line:
-            line.clear()
+    last = perf_counter()
+    if not engine.advance(stop, budget):
+        with Meter(
+            progress, lambda: f"Simulating: {engine.time:.6g} of {stop:g} s ({engine.time / stop:.0%})"
+        ) as meter:
+            while True:
+                began, last = last, perf_counter()
+                budget = max(1, int(budget * min(4.0, _SPELL / (last - began + 1e-9))))
+                meter.show(engine.time)
+                if engine.advance(stop, budget):
+                    break
     if callable(progress):
         progress(stop)
 
 
-class _Line:
-    def __init__(self) -> None:
-        self._rewritable = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-        self._width, self._due = 0, 0.0
+class Meter:
+    """Tells a function how far some work is, or shows a line of text once that has lasted a while."""
 
-    def show(self, text: str, now: float) -> None:
-        if self._rewritable:
-            self._width = max(self._width, len(text))
-            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
-        elif now >= self._due:
-            self._due = now + _LOG_EVERY
-            print(text, file=sys.stderr, flush=True)
+    def __init__(self, progress: bool | Callable[[Any], object], text: Callable[[], str]) -> None:
+        self._progress, self._text, self._width, self._due = progress, text, 0, perf_counter() + _QUIET
 
-    def clear(self) -> None:
-        if self._rewritable:
+    def __enter__(self) -> Self:
+        return self
+
+    def show(self, done: float) -> None:
+        if callable(self._progress):
+            self._progress(done)
+        elif self._progress and sys.stderr is not None and perf_counter() >= self._due:
+            text, rewritable = self._text(), sys.stderr.isatty() or "ipykernel" in sys.modules
+            self._due = perf_counter() + (_SPELL if rewritable else _LOG_EVERY)
+            self._width = max(self._width, len(text)) if rewritable else 0
+            print(f"\r{text:{self._width}}" if rewritable else f"{text}\n", end="", file=sys.stderr, flush=True)
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
             print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,12 +1,11 @@
 """The signals that a run recorded."""
 
-import csv
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from trundle._files import PathLike, replacing
+from trundle._files import PathLike, write_csv
 from trundle.diagrams.declarations import Input
 from trundle.diagrams.diagram import Handle
 from trundle.diagrams.flattening import Entry
@@ -118,11 +117,9 @@ class Result(Mapping[str, Array]):
     def to_csv(self, path: PathLike, *signals: Any) -> None:
         """Write signals, by default all, under headings like `body.x [m]`. No digit is lost."""
         traces = [Trace("time", "s", self.time), *self._traces(signals or self)]
-        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(_as_text(f"{name} [{unit}]" if unit else name) for name, unit, _ in traces)
-            for first in range(0, len(self.time), 1000):
-                writer.writerows(np.column_stack([x.values[first : first + 1000] for x in traces]).tolist())
+        blocks = (np.column_stack([x.values[at : at + 1000] for x in traces]) for at in range(0, len(self.time), 1000))
+        headings = (f"{name} [{unit}]" if unit else name for name, unit, _ in traces)
+        write_csv(path, headings, (row for block in blocks for row in block.tolist()))
 
     def to_pandas(self, *signals: Any) -> Any:
         """Signals, by default all, as a DataFrame indexed by time. Their units are in `attrs["units"]`."""
@@ -134,8 +131,3 @@ class Result(Mapping[str, Array]):
         frame = pandas.DataFrame({x.name: x.values for x in traces}, index=pandas.Index(self.time, name="time"))
         frame.attrs["units"] = {x.name: x.unit for x in traces}
         return frame
-
-
-def _as_text(heading: str) -> str:
-    """A spreadsheet takes a cell that begins with one of these for a formula."""
-    return f"'{heading}" if heading.lstrip().startswith(("=", "+", "-", "@")) else heading

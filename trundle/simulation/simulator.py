@@ -22,7 +22,7 @@ from trundle.simulation.session import Session
 from trundle.simulation.settings import Settings, number
 from trundle.simulation.snapshot import Snapshot
 
-_MOST_NUMBERS = 500_000_000  # In one result: 4 GB.
+MOST_NUMBERS = 500_000_000  # In one result: 4 GB.
 _MOST_SESSIONS = 4
 
 
@@ -125,7 +125,7 @@ class Simulator:
         """Run from time zero, with the options of `simulate`. Nothing carries over from an earlier run."""
         check_options(options, RunOptions)
         start = self._planned(options)
-        rows = _rows(start.session, 0.0, stop, interval, options.get("times"), options.get("record"))
+        rows = planned_rows(start.session, 0.0, stop, interval, options.get("times"), options.get("record"))
         self._begin(start)
         return start.session.record(*rows, options.get("progress", True))
 
@@ -158,7 +158,7 @@ class Simulator:
             return self.run(
                 stop, interval, inputs=inputs, parameters=parameters, times=times, record=record, progress=progress
             )
-        rows = _rows(self._session, self.time, stop, interval, times, record)
+        rows = planned_rows(self._session, self.time, stop, interval, times, record)
         self._change(inputs, parameters)
         return self._session.record(*rows, progress)
 
@@ -230,7 +230,7 @@ class Simulator:
             self._session.change(others, named(parameters, "parameters"))
 
 
-def _rows(
+def planned_rows(
     session: Session, now: float, stop: Any, interval: Any, times: Any, record: Any
 ) -> tuple[float, Array, Columns]:
     """Where a run stops, and when and what it records."""
@@ -239,10 +239,10 @@ def _rows(
     if times is not None:
         return stop, _checked_times(times, interval, now, stop), columns
     interval = timebase.default_interval(stop - now) if interval is None else number(interval, "interval", 1e-12)
-    if (stop - now) / interval * (len(columns.slots) + 1) > _MOST_NUMBERS:
+    if (stop - now) / interval * (len(columns.slots) + 1) > MOST_NUMBERS:
         raise ModelError(
             f"{(stop - now) / interval:.3g} rows of {len(columns.slots)} signals are more than the "
-            f"{_MOST_NUMBERS:,} numbers that a result holds. Give a longer interval, or fewer signals in record=."
+            f"{MOST_NUMBERS:,} numbers that a result holds. Give a longer interval, or fewer signals in record=."
         )
     return stop, timebase.row_times(now, stop, interval), columns
 

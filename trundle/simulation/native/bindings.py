@@ -17,8 +17,8 @@ class List(Structure):
 
 class Model(Structure):
     _fields_ = (
-        *(("kernels", c_void_p), ("data", c_void_p)),
-        *(("n_slots", c_int), ("largest_loop", c_int), ("n_watched", c_int)),
+        *(("kernels", c_void_p), ("direct", c_void_p), ("data", c_void_p)),
+        *(("n_slots", c_int), ("largest_loop", c_int), ("n_watched", c_int), ("n_moving", c_int)),
         *((name, List) for name in LISTS),
     )
 
@@ -41,6 +41,15 @@ class Run(Structure):
         ("culprit", c_int),
         *((name, c_longlong) for name in COUNTERS),
         ("work", c_void_p),
+    )
+
+
+class Batch(Structure):
+    _fields_ = (
+        *(("values", c_void_p), ("early", List), ("late", List), ("limited", List)),
+        *(("lowest", c_void_p), ("highest", c_void_p), ("stop", c_double), ("cancelled", c_void_p)),
+        *(("kernels", c_void_p), ("needed", List)),
+        *(("numbers", c_void_p), ("rows", c_void_p), ("statuses", c_void_p)),
     )
 
 

@@ -70,7 +70,7 @@ def _digest(content: bytes) -> str:
 @cache
 def _context() -> str:
     """All but the source that a library depends on."""
-    runtime = b"".join(path.read_bytes() for path in sorted(RUNTIME.glob("*.[ch]")))
+    runtime = b"".join(path.read_bytes() for path in sorted(RUNTIME.rglob("*.[ch]")))
     return " ".join([sysconfig.get_platform(), *FLAGS, _digest(runtime)])
 
 

@@ -31,7 +31,7 @@ def commands() -> list[list[str]]:
 def compile_library(source: str, optimization: str, target: Path) -> None:
     """Build `target`, in a folder that is the build's own."""
     (target.parent / "source.c").write_text(source, encoding="utf-8")
-    arguments = [*FLAGS, optimization, f"-I{RUNTIME}", "-shared", "source.c", "-o", target.name, "-lm"]
+    arguments = [*FLAGS, *optimization.split(), f"-I{RUNTIME}", "-shared", "source.c", "-o", target.name, "-lm"]
     reasons = []
     for compiler in _compilers():
         try:

@@ -43,9 +43,10 @@ def build(name: str, sources: Mapping[Path, str], library: Path, includes: Itera
     objects = []
     for source, optimization in ({**sources, RUNTIME / "windows.c": "-O1"} if windows else sources).items():
         objects.append(f"{source.stem}.o")
-        plain = ["-fno-sanitize=all", "-fno-stack-protector"]  # Without optimization, zig adds both.
+        # Without optimization, zig adds a sanitizer and a stack protector.
+        options = [*optimization.split(), "-fno-sanitize=all", "-fno-stack-protector"]
         # By its whole path, or zig might take it for one of that name that it has seen in another folder.
-        run([*command, "cc", *flags, optimization, *plain, "-c", str(folder / source), "-o", objects[-1]], folder)
+        run([*command, "cc", *flags, *options, "-c", str(folder / source), "-o", objects[-1]], folder)
 
     # Linking by `zig cc` would first build a support library: for seconds, and for Windows for minutes.
     if windows:

@@ -17,16 +17,19 @@ from trundle.simulation.native.packing import Package
 from trundle.simulation.residents import Resident, answer
 from trundle.simulation.settings import SOLVERS, Settings
 
-_ENTRY = "TR_API const tr_kernel *tr_kernels(void) { return KERNELS; }\n"
+_ENTRY = """
+TR_API const tr_kernel *tr_kernels(void) { return KERNELS; }
+TR_API tr_direct tr_direct_kernel(void) { return DIRECT; }
+"""
 
 
 def _compiled(package: Package) -> bindings.Model:
     """The description points into the package, which must outlive it."""
     library = cache.load(package.kernels.source() + _ENTRY, package.optimization)
-    library.tr_kernels.restype = ctypes.c_void_p
+    library.tr_kernels.restype = library.tr_direct_kernel.restype = ctypes.c_void_p
     lists = (bindings.List(len(items), items.ctypes.data) for items in package.lists.values())
-    sizes = package.n_slots, package.largest_loop, package.n_watched
-    return bindings.Model(library.tr_kernels(), package.data.ctypes.data, *sizes, *lists)
+    sizes = package.n_slots, package.largest_loop, package.n_watched, package.n_moving
+    return bindings.Model(library.tr_kernels(), library.tr_direct_kernel(), package.data.ctypes.data, *sizes, *lists)
 
 
 def _address(array: NDArray[Any]) -> int:

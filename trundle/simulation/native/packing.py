@@ -9,7 +9,7 @@ import numpy as np
 from trundle.diagrams.hoisting import Hoister
 from trundle.diagrams.model import Model
 from trundle.diagrams.programs import Programs
-from trundle.diagrams.steps import TIME, ZERO, Call, External, Fetch, Loop, Recall, Solve, Step
+from trundle.diagrams.steps import ONE, TIME, ZERO, Call, External, Fetch, Loop, Recall, Solve, Step
 from trundle.simulation.engine import Array
 from trundle.simulation.native.kernels import KernelTable
 from trundle.simulation.native.sparsity import elimination_order, filled
@@ -36,18 +36,21 @@ class Package:
         programs = Programs(model, FUSE_LIMIT)
         self.kernels = KernelTable()
         self.externals: list[External] = []
-        steps, self.n_slots = _hoisted(model, programs)
-        self.n_watched = model.watched
+        self.programs, self.n_slots = _hoisted(model, programs)
+        self.n_watched, self.n_moving = model.watched, model.moving
         self.largest_loop = max((len(loop.unknowns) for loop in model.loops), default=0)
         self._offsets: dict[int, int] = {}
         self._tables = [np.zeros(1)]
         self._data_size = 1
-        lists: dict[str, Iterable[int]] = {name: self.encoded(program) for name, program in steps.items()}
+        lists: dict[str, Iterable[int]] = {name: self.encoded(program) for name, program in self.programs.items()}
         lists |= {"memory": model.memory.values(), "shown": model.shown, "jumps": model.jumps}
         lists |= {"held": [*model.held, *model.pending.values()], "requests": [x.writes[0] for x in model.requests]}
         lists |= {name: chain.from_iterable(getattr(model, name)) for name in ("clocks", "events", "delays")}
         lists |= _jacobian(model, programs)
         self.lists = {name: np.fromiter(lists[name], dtype=np.int32) for name in LISTS}
+        match self.programs["derivatives"]:
+            case [Call(fused=True) as call] if call.guard == ONE:
+                self.kernels.make_direct(call, self.lists["states"].tolist(), self.lists["rates"].tolist())
 
     @cached_property
     def data(self) -> Array:

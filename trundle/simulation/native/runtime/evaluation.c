@@ -25,10 +25,9 @@ static tr_status check_finite(tr_run *run, tr_list slots)
     return TR_OK;
 }
 
-static tr_status derivatives(tr_run *run, double time, const double *x, double *rate)
+static tr_status derivatives_on_slots(tr_run *run, double time, const double *x, double *rate)
 {
     const tr_list rates = run->model->rates;
-    run->evaluations++;
     move_to(run, time, x);
     TRY(execute(run, run->model->derivatives));
     for (int i = 0; i < rates.n; i++) {
@@ -36,6 +35,20 @@ static tr_status derivatives(tr_run *run, double time, const double *x, double *
         if (!isfinite(rate[i])) return blame(run, TR_NOT_FINITE, rates.at[i]);
     }
     return TR_OK;
+}
+
+static inline tr_status derivatives(tr_run *run, double time, const double *x, double *rate)
+{
+    run->evaluations++;
+    if (run->model->direct) {
+        double sum = 0;
+        run->v[TR_TIME] = time;
+        if (run->work->ramping) follow_tables(run, time);
+        run->model->direct(run->v, x, rate);
+        for (int i = 0; i < run->model->rates.n; i++) sum += rate[i];
+        if (isfinite(sum)) return TR_OK;
+    }
+    return derivatives_on_slots(run, time, x, rate);
 }
 
 /* The largest error in units of the tolerance. Its state becomes the culprit, should the solver stall. */
@@ -55,13 +68,13 @@ static double error_norm(tr_run *run, const double *error)
 }
 
 /* out = base + scale * (weights[0] * k[0] + weights[1] * k[1] + ...). */
-static void combine(const tr_run *run, double *out, const double *base, double scale, const double *weights, int count)
+static inline void combine(const tr_run *run, double *out, const double *base, double scale, const double *weights, int count)
 {
     double *const *k = run->work->k;
     for (int i = 0, n = run->model->states.n; i < n; i += LANES) {
         double sum[LANES] = {0};
         for (int j = 0; j < count; j++)
-            for (int l = 0; l < LANES; l++) sum[l] += weights[j] * k[j][i + l];
+            for (int l = 0; l < LANES && weights[j] != 0; l++) sum[l] += weights[j] * k[j][i + l];
         for (int l = 0; l < LANES; l++) sum[l] = base[i + l] + scale * sum[l];
         memcpy(out + i, sum, sizeof sum);
     }

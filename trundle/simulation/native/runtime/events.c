@@ -1,6 +1,7 @@
 /* Finds events within a step, and goes through an instant: first its events, then its ticks. */
 
 #define MAX_EVENT_ROUNDS 1000
+#define MOST_BEND 0.1
 
 /* Notes each watched event's condition and indicator at a time within the last step. */
 static tr_status observe(tr_run *run, double time, double *seen)
@@ -59,7 +60,7 @@ static tr_status find_event(tr_run *run, double *end, int *found)
         TRY(observe(run, times[1], seen[1]));
         TRY(observe(run, times[2], seen[2]));
         double curve = bend(run);
-        if (curve > 0.1 && far - at > 2 * hair(at)) {
+        if (curve > MOST_BEND && far - at > 2 * hair(at)) {
             *stride = (far - at) / 2;
             continue;
         }

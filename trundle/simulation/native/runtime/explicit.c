@@ -40,10 +40,11 @@ static const tableau DORMAND_PRINCE = {
 };
 
 /* One step from `x` to `x_new`. `x_stage` keeps the last stage that is not the result. */
-static tr_status explicit_step(tr_run *run, const tableau *method, double h)
+SPECIALIZED tr_status explicit_step(tr_run *run, const tableau *method, double h)
 {
     tr_work *w = run->work;
     memcpy(w->k[0], w->rate, run->model->states.n * sizeof(double));
+#pragma GCC unroll 7
     for (int s = 1; s < method->stages; s++) {
         double *x = method->ends_on_result && s == method->stages - 1 ? w->x_new : w->x_stage;
         combine(run, x, w->x, h, method->a[s], s);

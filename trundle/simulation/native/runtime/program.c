@@ -20,13 +20,18 @@ static int rows_up_to(const double *rows, int n_rows, int width, double key)
     return low;
 }
 
+static const double *table_row(const tr_model *model, const int *operands, double key)
+{
+    const double *table = model->data + operands[0];
+    int count = rows_up_to(table, operands[1], operands[2], key);
+    return table + (size_t)(count ? count - 1 : 0) * operands[2];
+}
+
 /* Operands: the table's offset, rows and width, the key, the results. */
 static void fetch(tr_run *run, const int *operands)
 {
-    const double *table = run->model->data + operands[0];
-    int width = operands[2], count = rows_up_to(table, operands[1], width, run->v[operands[3]]);
-    const double *row = table + (size_t)(count ? count - 1 : 0) * width;
-    for (int i = 0; i < width; i++) run->v[operands[4 + i]] = row[i];
+    const double *row = table_row(run->model, operands, run->v[operands[3]]);
+    for (int i = 0; i < operands[2]; i++) run->v[operands[4 + i]] = row[i];
 }
 
 /* Solves x = A x + b in place, with A in the slots `entries`. Returns 0 if that has no single solution. */

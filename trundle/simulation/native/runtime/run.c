@@ -122,6 +122,12 @@ static int row_is_due(const tr_run *run, double time)
     return run->row < run->n_rows && run->row_times[run->row] <= time;
 }
 
+/* A step that ends before this has no row in it. */
+static double next_row(const tr_run *run)
+{
+    return run->row < run->n_rows ? run->row_times[run->row] - hair(run->row_times[run->row]) : HUGE_VAL;
+}
+
 /* Where the next step must end at the latest. */
 static double next_target(const tr_run *run, double stop, double longest)
 {
@@ -132,14 +138,13 @@ static double next_target(const tr_run *run, double stop, double longest)
     return run->time + longest < target - hair(target) ? run->time + longest : target;
 }
 
-/* One step, with the rows in it and the instant at its end. */
-static tr_status proceed(tr_run *run, double stop)
+/* The rows in the step just taken, and the instant at its end. */
+static tr_status finish_step(tr_run *run, int may_have_event)
 {
     tr_work *w = run->work;
     int event = 0;
-    TRY(take_step(run, next_target(run, stop, run->max_step)));
     double end = w->step_end;
-    if (run->model->n_watched) TRY(find_event(run, &end, &event));
+    if (may_have_event) TRY(find_event(run, &end, &event));
     if (run->model->delays.n && end - run->time > hair(end)) TRY(remember(run, run->time, end, 0));
     while (row_is_due(run, end - hair(end))) {
         move_within_step(run, run->row_times[run->row]);
@@ -169,11 +174,14 @@ static int crawls(tr_run *run, double stop)
 tr_status tr_advance(tr_run *run, double stop, long long budget)
 {
     if (run->unsettled) TRY(settle(run, run->time - hair(run->time)));
-    for (;;) {
+    for (long long first = run->steps;;) {
         while (row_is_due(run, run->time + hair(run->time))) TRY(record_row(run));
         if (run->time >= stop) return tr_signals(run);
-        if (budget-- <= 0) return TR_PAUSED;
-        TRY(proceed(run, stop));
+        if (run->steps - first >= budget) return TR_PAUSED;
+        int watching = run->work->ramping ? run->model->n_watched : run->model->n_moving;
+        int is_quiet = run->model->direct && !watching && !run->model->delays.n && !run->model->completed.n;
+        TRY(take_step(run, next_target(run, stop, run->max_step), is_quiet ? next_row(run) : 0));
+        TRY(finish_step(run, watching));
         if (crawls(run, stop)) return TR_STALLED;
     }
 }

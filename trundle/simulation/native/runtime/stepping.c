@@ -23,20 +23,32 @@ static grid make_grid(double period, double offset)
     return (grid){floor(offset * scale + 0.5), floor(period * scale + 0.5), scale, 0};
 }
 
-static double first_after(const grid *g, double time)
+/* How many of the times are at most `time`. */
+static double count_to(const grid *g, double time)
 {
     double k = larger(floor((time * g->scale - g->first) / g->gap), 0);
     for (int tries = 0; tries < 3 && (g->first + k * g->gap) / g->scale <= time; tries++) k++;
-    return (g->first + k * g->gap) / g->scale;
+    return k;
 }
 
-static tr_status fixed_step(tr_run *run, double target)
+static double first_after(const grid *g, double time) { return (g->first + count_to(g, time) * g->gap) / g->scale; }
+
+/* Steps that end before `quiet` need nothing but integrating, so some of them are taken in one go. */
+static tr_status fixed_step(tr_run *run, double target, double quiet)
 {
     tr_work *w = run->work;
-    double next = first_after(&w->fixed, run->time + hair(run->time));
-    w->step_end = next < target - hair(target) ? next : target;
-    w->step_size = w->step_end - run->time;
-    return explicit_step(run, run->solver == TR_EULER ? &EULER : &RK4, w->step_size);
+    double tick = count_to(&w->fixed, run->time + hair(run->time));
+    for (int taken = 1;; taken++, tick++) {
+        double next = tick * w->fixed.gap / w->fixed.scale;
+        w->step_end = next < target - hair(target) ? next : target;
+        double h = w->step_size = w->step_end - run->time;
+        TRY(run->solver == TR_EULER ? explicit_step(run, &EULER, h) : explicit_step(run, &RK4, h));
+        if (w->step_end >= smaller(quiet, target) || taken == 50) return TR_OK;
+        memcpy(w->x, w->x_new, run->model->states.n * sizeof(double));
+        run->time = w->step_end;
+        run->steps++;
+        TRY(derivatives(run, run->time, w->x, w->rate));
+    }
 }
 
 /* Go stiff when stability keeps holding the explicit step back, and return when it no longer would. */
@@ -83,7 +95,7 @@ static tr_status adaptive_step(tr_run *run, double target)
 }
 
 /* Steps from `x` at the run's time to `x_new` at `step_end`, which is at most the target. */
-static tr_status take_step(tr_run *run, double target)
+static tr_status take_step(tr_run *run, double target, double quiet)
 {
     tr_work *w = run->work;
     run->steps++;
@@ -94,5 +106,5 @@ static tr_status take_step(tr_run *run, double target)
     }
     if (!w->rate_known) TRY(derivatives(run, run->time, w->x, w->rate));
     w->rate_known = 0;
-    return run->solver == TR_EULER || run->solver == TR_RK4 ? fixed_step(run, target) : adaptive_step(run, target);
+    return run->solver == TR_EULER || run->solver == TR_RK4 ? fixed_step(run, target, quiet) : adaptive_step(run, target);
 }

@@ -10,6 +10,12 @@
 #define isfinite __builtin_isfinite
 #endif
 
+#ifdef __GNUC__ /* A copy for each caller, in which its method's coefficients are constants. */
+#define SPECIALIZED static inline __attribute__((always_inline))
+#else
+#define SPECIALIZED static
+#endif
+
 #define MAX_STAGES 7
 #define DENSE_DEGREE 4
 #define LANES 4 /* Vectors of states are padded to a multiple of this, so that loops over them vectorize. */

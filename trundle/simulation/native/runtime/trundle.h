@@ -29,6 +29,9 @@ typedef enum {
 
 typedef void (*tr_kernel)(double *v, const int *slots);
 
+/* Null, or the program `derivatives` as one function, which spares the way of states and rates through `v`. */
+typedef void (*tr_direct)(const double *v, const double *x, double *rate);
+
 typedef struct {
     int n;
     const int *at;
@@ -42,9 +45,11 @@ typedef struct { int signal, delay; } tr_delay;
 /* A model is constant, so any number of runs can share one. */
 typedef struct {
     const tr_kernel *kernels;
+    tr_direct direct;
     const double *data; /* The rows of lookup tables. */
     int n_slots, largest_loop;
     int n_watched; /* The first so many events can become true between instants. */
+    int n_moving;  /* And so many of those while no input ramps. */
     /* Programs: see program.c. */
     tr_list setup, starts, derivatives, jacobian, signals, watch, effects, ticks, upcoming, completed, from_inputs;
     /* Slots. The states are in the order in which the factorization eliminates them. */
@@ -116,7 +121,7 @@ TR_API tr_status tr_setup(tr_run *run);
 TR_API tr_status tr_starts(tr_run *run);
 TR_API tr_status tr_begin(tr_run *run, double time, const double *history, int n_history);
 
-/* Run on to `stop`, in at most `budget` steps. */
+/* Run on to `stop`, or for about `budget` steps. */
 TR_API tr_status tr_advance(tr_run *run, double stop, long long budget);
 
 /* Bring every signal in `v` up to date with the time, the states and the inputs there. */
