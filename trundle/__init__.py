@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from trundle._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from trundle import blocks, math, planning, studies, vehicles
+    from trundle import blocks, math, planning, samples, studies, vehicles
     from trundle.analysis.comparison import Comparison, compare
     from trundle.analysis.linearizing import Linearization, linearize
     from trundle.analysis.maps import FidelityMap, fidelity_map
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from trundle.simulation.snapshot import Snapshot
     from trundle.ssp.export import export_ssp
     from trundle.ssp.importing import import_ssp
+    from trundle.sweeps.folders import load_sweep
+    from trundle.sweeps.outcome import Sweep
+    from trundle.sweeps.sweeping import sweep
 
 # Each name is imported at its first use, so that `trundle --help` need not load NumPy or CasADi.
 _HOMES = {
@@ -56,6 +59,9 @@ _HOMES = {
     "simulation.snapshot": "Snapshot",
     "ssp.export": "export_ssp",
     "ssp.importing": "import_ssp",
+    "sweeps.folders": "load_sweep",
+    "sweeps.outcome": "Sweep",
+    "sweeps.sweeping": "sweep",
 }
 
 __all__ = [
@@ -80,6 +86,7 @@ __all__ = [
     "Snapshot",
     "State",
     "SteadyState",
+    "Sweep",
     "TrundleError",
     "UnknownNameError",
     "blocks",
@@ -93,12 +100,15 @@ __all__ = [
     "import_ssp",
     "linearize",
     "load_model",
+    "load_sweep",
     "math",
     "planning",
     "plot_tires",
     "read_log",
+    "samples",
     "simulate",
     "studies",
+    "sweep",
     "trim",
     "vehicles",
 ]  # fmt: skip

@@ -3,30 +3,26 @@
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from trundle._files import PathLike
-from trundle.analysis.comparison import Comparison, Score
+from trundle.analysis.comparison import Score
 from trundle.analysis.criterion import Criterion
 from trundle.analysis.grid import Grid, Scenario
-from trundle.analysis.variants import Variant, compiled, with_options
+from trundle.analysis.map_points import MapJob, MapRunner, Point
+from trundle.analysis.variants import compiled
 from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram
-from trundle.errors import ModelError, SimulationError, TrundleError, UnknownNameError
-from trundle.simulation.settings import number
 from trundle.simulation.simulator import StartOptions, check_options
+from trundle.sweeps import pools
+from trundle.sweeps.dispatch import dispatch
 from trundle.views.report import Report
 from trundle.views.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-class _Point(NamedTuple):
-    scores: dict[str, Score]
-    failures: dict[str, TrundleError]
 
 
 def fidelity_map(
@@ -40,13 +36,15 @@ def fidelity_map(
     heading_tolerance: float | None = None,
     body: str | None = None,
     signals: Iterable[Any] = (),
+    workers: int | None = None,
+    client: Any = None,
     **options: Unpack[StartOptions],
 ) -> "FidelityMap":
     """`compare` the variants at each point of a grid, to find where which is the cheapest within the tolerance.
 
     `over` gives the values of one or two quantities. Each is a parameter or a pattern, a constant input, a state's
     start value, or the name of an argument of `scenario`. That function returns a point's own options of a run, with
-    `stop` and `interval` if it likes. They add to those given here.
+    `stop` and `interval` if it likes. They add to those given here. `workers` and `client` are those of `sweep`.
     """
     check_options(options, StartOptions)
     simulators = compiled(variants, options.get("engine", "auto"), "fidelity_map")
@@ -56,28 +54,15 @@ def fidelity_map(
     settings = [
         grid.options(index, {"stop": stop, "interval": interval, **options}) for index in np.ndindex(grid.shape)
     ]
-    points = [_compare(simulators, x, criterion, 1 / len(settings)) for x in settings]
-    if not any(point.scores for point in points):
+    job, points = MapJob(dict(variants), options.get("engine", "auto"), settings, criterion), dict[int, Point]()
+    pool = pools.choose(MapRunner(job, simulators), job, workers, client)
+    indices, done = {"index": np.arange(len(settings), dtype=float)}, np.zeros(len(settings), dtype=bool)
+    dispatch(
+        pool, indices, done, lambda batch: points.update(enumerate(batch.arrays["points"], batch.first)), True, 100
+    )
+    if not any(point.scores for point in points.values()):
         raise points[0].failures[simulators[0].name]
-    return FidelityMap([x.name for x in simulators], grid, points, criterion)
-
-
-def _compare(simulators: list[Variant], options: dict[str, Any], criterion: Criterion, share: float) -> _Point:
-    stop, interval = number(options.pop("stop"), "stop"), options.pop("interval")
-    variants, ran, runs = with_options(simulators, options), [], []
-    failures: dict[str, TrundleError] = {}
-    for variant in variants:
-        try:
-            variant.arrange_replay(variants, stop)
-            runs.append(variant.timed(stop, interval, share, record=criterion.judged()))
-            ran.append(variant)
-        except UnknownNameError:
-            raise
-        except (ModelError, SimulationError) as error:
-            failures[variant.name] = error
-            if not ran:
-                return _Point({}, failures)
-    return _Point(Comparison(ran, runs, criterion).scores, failures)
+    return FidelityMap([x.name for x in simulators], grid, [points[x] for x in sorted(points)], criterion)
 
 
 class FidelityMap:
@@ -88,7 +73,7 @@ class FidelityMap:
     tolerance; `run_times`, the mean in seconds; and `failures`, the messages by the points' values.
     """
 
-    def __init__(self, names: list[str], grid: Grid, points: list[_Point], criterion: Criterion) -> None:
+    def __init__(self, names: list[str], grid: Grid, points: list[Point], criterion: Criterion) -> None:
         self.reference, self.over, self._criterion = names[0], grid.axes, criterion
         self._values = [tuple(grid.point(index).values()) for index in np.ndindex(grid.shape)]
         scores = {name: [point.scores.get(name) for point in points] for name in names}

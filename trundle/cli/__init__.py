@@ -2,13 +2,15 @@
 
 import argparse
 import io
+import os
 import sys
 import traceback
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import trundle
-from trundle.cli import calibrate, export, info, run, study
+from trundle.cli import calibrate, export, info, run, study, sweep
 from trundle.errors import TrundleError
 
 
@@ -17,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="trundle", description=trundle.__doc__)
     parser.add_argument("--version", action="version", version=f"trundle {trundle.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (run, export, info, calibrate, study):
+    for module in (run, sweep, export, info, calibrate, study):
         module.register(commands)
     for each in (parser, *commands.choices.values()):
         each.add_argument(
@@ -30,7 +32,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A user's names may not fit the terminal's encoding.
     try:
-        options.action(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"trundle: {message}", file=sys.stderr)
+            options.action(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader has seen enough, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         print("trundle: interrupted", file=sys.stderr)
         return 130

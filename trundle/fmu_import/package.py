@@ -46,6 +46,12 @@ class Package:
     def __deepcopy__(self, _: object) -> "Package":
         return self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It travels to the workers of a cluster with its files."""
+        with tempfile.TemporaryDirectory() as scratch:
+            archive = shutil.make_archive(str(Path(scratch, "fmu")), "zip", self.folder)
+            return _arrived, (Path(archive).read_bytes(), self.shown)
+
     def platforms(self) -> list[str]:
         """Those that it has binaries for."""
         return sorted(
@@ -111,6 +117,15 @@ def _remove(folder: str, loaded: list[Any]) -> None:
 
 
 _open: weakref.WeakValueDictionary[str, Package] = weakref.WeakValueDictionary()
+
+
+def _arrived(content: bytes, shown: str) -> Package:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "sent.fmu")
+        path.write_bytes(content)
+        package = open_package(path)
+    package.shown = shown
+    return package
 
 
 def open_package(path: PathLike) -> Package:

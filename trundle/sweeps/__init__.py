@@ -1,0 +1,1 @@
+"""One model, run many times: on all cores, or on a cluster."""
