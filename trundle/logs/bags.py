@@ -29,7 +29,7 @@ def read_bag(path: Path, topics: Sequence[str] | None) -> Table:
         from rosbags.highlevel import AnyReader
         from rosbags.typesys import Stores, get_typestore
     except ImportError:
-        raise TrundleError("A ROS bag needs rosbags. Install it with `pip install 'trundle[ros]'`.") from None
+        raise TrundleError("A ROS bag needs rosbags. Install it with `pip install rosbags`.") from None
     path.stat()
     source = path.parent if path.suffix != ".bag" and (path.parent / "metadata.yaml").is_file() else path
     try:
