@@ -23,7 +23,8 @@ bench:
 	$(BENCH) -m pip install -q -e .
 	for peer in $$(cat benchmarks/peers/requirements.txt); do $(BENCH) -m pip install -q $$peer || true; done
 	$(BENCH) -m benchmarks.peers $(PEERS)
-	for script in benchmarks/*.py; do echo; $(BENCH) $$script || exit 1; done
+	for script in $(filter-out %/calibration.py,$(wildcard benchmarks/*.py)); do echo; $(BENCH) $$script || exit 1; done
+	$(if $(OPTIODOM),$(BENCH) benchmarks/calibration.py "$(OPTIODOM)",@echo "Left out: calibration, which needs OPTIODOM=folder.")
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -19,7 +19,7 @@ ENTRIES = {
     ],
     "pioneer": [
         ("scipy", "odeint", 2e-7),
-        ("pathsim", "RKDP54", 3e-7),
+        ("pathsim", "RKCK54", 3e-7),
         ("bdsim", "LSODA", 2e-7),
         ("control", "LSODA", 2e-7),
         ("jaxonomy", "dopri5", 1e-9),
