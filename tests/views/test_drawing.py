@@ -91,7 +91,7 @@ def test_a_vehicle_is_folded_and_runs_from_its_loads_to_its_body():
     left = {name: x[0] for name, x in frames(svg).items()}
     assert left["loads"] < left["left"] == left["right"] < left["body"]
     wheel, body, port = sorted(groups(svg, "marked"), key=lambda x: texts(x)[0] != "left")
-    assert {"left", "3 blocks", "mount.twist", "tire.load", "mount.wrench"} <= set(texts(wheel))
+    assert {"left", "mount, tire, wheel", "mount.twist", "tire.load", "mount.wrench"} <= set(texts(wheel))
     assert "tire.rim_speed" not in texts(wheel)
     assert (texts(body)[0], texts(port)) == ("body", ["body.yaw"])
 
@@ -113,8 +113,34 @@ def test_rates_have_their_own_colours_and_a_legend():
         "gain.y": "continuous",
         "inner.y": "every 1 ms",
         "slow.y": "every 2 s + 500 ms",
-        "tuned.y": "every dt",
+        "tuned.y": "every 100 ms",
     }
+
+
+def test_a_period_is_followed_through_the_parameters_of_nested_diagrams():
+    outer, inner = tr.Diagram(), tr.Diagram()
+    inner.add("tee", Tee(period=3 * inner.parameter("dt", 1.0)))
+    loose = inner.with_parameters({"dt": outer.parameter("base", 0.2) / 2})
+    outer.add("inner", loose)
+    outer.add("same", Tee(period=0.3))
+    assert texts(groups(draw(outer), "legend")[0]) == ["continuous", "every 300 ms"]
+    assert "base" in texts(groups(draw(loose), "legend")[0])[1]
+
+
+def test_to_svg_gives_the_text_or_writes_it(tmp_path):
+    d = tangle(0)[0]
+    assert d.to_svg(tmp_path / "new" / "a.svg").read_text(encoding="utf-8") == d.to_svg() == d._repr_svg_() == draw(d)
+
+
+def test_a_notebook_is_not_kept_waiting_for_a_wide_or_a_deep_diagram():
+    wide, deep, gain = tr.Diagram(), tr.Diagram(), blocks.Gain()
+    for i in range(601):
+        wide.add(f"g{i}", gain)
+    for _ in range(14):
+        inner, deep = deep, tr.Diagram()
+        deep.add("a", inner)
+        deep.add("b", inner)
+    assert wide._repr_svg_() is None and deep._repr_svg_() is None
 
 
 def test_a_block_alone_shows_its_ports_and_an_empty_diagram_nothing():

@@ -3,15 +3,20 @@
 import copy
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple, overload
 
 import casadi as ca
 
+from trundle._files import PathLike, write_text
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Output, Parameter, State, Variable, in_words
 from trundle.diagrams.symbols import Symbol, array, shaped
 from trundle.diagrams.units import compatible
 from trundle.errors import ModelError, unknown
+
+DEEPEST = 100
+MOST_PARTS = 1_000_000
 
 
 class Place(NamedTuple):
@@ -70,6 +75,7 @@ class Diagram:
         self._values: dict[str, Any] = {}
         self._symbols: dict[str, Any] = {}
         self._given: frozenset[str] = frozenset()
+        self._depth, self._size = 0, 0  # How many levels of diagrams it holds, and how many parts at all levels.
 
     def add(self, name: str, part: "Block | Diagram") -> Handle:
         """Add a copy of a block or a diagram, and return a handle on its ports."""
@@ -81,7 +87,7 @@ class Diagram:
             raise ModelError(f"Cannot add diagram {self.name!r} to itself. Add it to a new diagram.")
         if name in self._parts:
             raise ModelError(f"Diagram {self.name!r} already has a {name!r}. Choose another name, or use swap.")
-        self._parts[name] = part._copy()
+        self._put(name, part._copy())
         return Handle(self, name)
 
     def connect(self, source: str | Handle, target: str | Handle, *more: str | Handle) -> None:
@@ -189,6 +195,27 @@ class Diagram:
 
         return swapped(self, str(pattern), part, dict(ports or {}))
 
+    @overload
+    def to_svg(self, path: None = None) -> str: ...
+    @overload
+    def to_svg(self, path: PathLike) -> Path: ...
+    def to_svg(self, path: PathLike | None = None) -> str | Path:
+        """Draw it from left to right, with nested diagrams folded. Gives the SVG, or writes it and gives the path."""
+        from trundle.views.drawing import draw
+
+        return draw(self) if path is None else write_text(path, draw(self))
+
+    def schedule(self) -> str:
+        """Its sample rates, algebraic loops, order of evaluation and feedthrough, as text to print."""
+        from trundle.views.schedule import schedule
+
+        return schedule(self)
+
+    def _repr_svg_(self) -> str | None:
+        from trundle.views.drawing import preview
+
+        return preview(self)
+
     def __repr__(self) -> str:
         lines = [f"Diagram {self.name!r}"]
         for name, part in self._parts.items():
@@ -201,6 +228,21 @@ class Diagram:
         twin = copy.copy(self)
         vars(twin).update({name: dict(x) for name, x in vars(self).items() if isinstance(x, dict)})
         return twin
+
+    def _put(self, name: str, part: "Block | Diagram") -> None:
+        """Add or replace a part. Since parts are shared, a short loop can nest more than could ever be laid out."""
+        depth = max(self._depth, part._depth + 1 if isinstance(part, Diagram) else 0)
+        size = self._size + _size(part) - (_size(self._parts[name]) if name in self._parts else 0)
+        if depth > DEEPEST:
+            raise ModelError(
+                f"With {name}, diagram {self.name!r} is nested more than {DEEPEST} deep. Put its parts side by side."
+            )
+        if size > MOST_PARTS:
+            raise ModelError(
+                f"With {name}, diagram {self.name!r} has more than {MOST_PARTS:,} parts. "
+                "To run many copies of a model, use sweep."
+            )
+        self._parts[name], self._depth, self._size = part, depth, size
 
     def _assign(self, name: str, value: Any, place: str) -> None:
         self._values[name] = self._declared[name].checked(value, place)
@@ -310,6 +352,10 @@ class _AllOrNothing:
         for table, size in zip(self._tables, self._sizes, strict=True):
             while kind is not None and len(table) > size:
                 table.popitem()
+
+
+def _size(part: "Block | Diagram") -> int:
+    return 1 + part._size if isinstance(part, Diagram) else 1
 
 
 def _check_name(name: object, kind: str, dots: bool) -> None:

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import islice
 from xml.etree.ElementTree import Element, tostring
 
 from trundle._xml import child
 from trundle.diagrams.block import Block
-from trundle.diagrams.diagram import Diagram
+from trundle.diagrams.diagram import Diagram, parts
 from trundle.errors import ModelError, listed
 from trundle.views.outline import HEAD, Box, Outline, Signal, Tag, shortened, width
 from trundle.views.placement import Grid, Net, Node
@@ -15,6 +16,7 @@ from trundle.views.routing import Route, routes
 _ROW, _TRACK, _CLEARANCE, _BORDER = 18, 9, 16, 14  # Pixels.
 _INK, _LINE, _FAINT, _PAPER = "#1c2430", "#4a5565", "#737e8c", "#eef1f5"
 _MARK, _MARK_PAPER = "#c77700", "#ffe9b3"
+_QUICK_TO_DRAW, _QUICK_TO_FOLD = 600, 20_000  # Parts and wires in view, and parts at any depth.
 _RATE_COLOURS = ("#0072b2", "#c2410c", "#00805c", "#a23b8f", "#6d5bd0", "#7a6a00")
 
 
@@ -26,6 +28,14 @@ def draw(diagram: Diagram | Block, marked: Iterable[str] = ()) -> str:
     if not isinstance(diagram, Diagram | Block):
         raise ModelError(f"Only a diagram or a block can be drawn, not {diagram!r}.")
     return tostring(_Sheet(Outline(diagram, marked)).svg, encoding="unicode")
+
+
+def preview(diagram: Diagram) -> str | None:
+    """The drawing, unless it would keep a notebook waiting."""
+    in_view = len(diagram._parts) + len(diagram._wires)
+    if in_view > _QUICK_TO_DRAW or next(islice(parts(diagram), _QUICK_TO_FOLD, None), None):
+        return None
+    return draw(diagram)
 
 
 class _Sheet:

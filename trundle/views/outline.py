@@ -9,20 +9,16 @@ from typing import NamedTuple
 
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Output, State, Variable
-from trundle.diagrams.diagram import Diagram, Place, parts, variables
+from trundle.diagrams.diagram import Diagram, Place, join, parts, variables
 from trundle.diagrams.swapping import matcher
-from trundle.errors import unknown
+from trundle.errors import listed, unknown
 from trundle.views.placement import Net, Node, Pin, assign_columns
+from trundle.views.rates import Rate, sample_rates
 
 HEAD = 2  # The rows of a box's name and kind.
-_MOST_IDLE = 12  # Unconnected ports on one side of a box.
+_MOST_IDLE = 6  # Unconnected ports on one side of a box.
 _MOST_LANES = 10_000
 _LONGEST = 40  # Characters of a label.
-
-
-class Rate(NamedTuple):
-    period: float
-    text: str
 
 
 class Port(NamedTuple):
@@ -60,7 +56,7 @@ class Signal(Net):
 class Outline:
     def __init__(self, root: Diagram | Block, marked: Iterable[str]) -> None:
         self.diagram = diagram = root if isinstance(root, Diagram) else _around(root)
-        self.marked = _matches(root, marked)
+        self.marked, self._rates = _matches(root, marked), sample_rates(diagram)
         self._tags = {name: self._tag(name, x) for name, x in sorted(diagram._declared.items()) if _is_port(x)}
         wires = sorted((self._origin(source), target) for target, source in diagram._wires.items())
         wires = [ends for ends in wires if not _is_hidden(*ends)]
@@ -75,7 +71,7 @@ class Outline:
         signals: dict[Place, Signal] = {}
         for source, target in wires:
             if source not in signals:
-                rate, is_vector = _rate_at(diagram, source), bool(self._variable(source).shape)
+                rate, is_vector = self._rates.get(_giver(diagram, source)), bool(self._variable(source).shape)
                 signals[source] = Signal(self._pin(source, True), [], source.path, rate, is_vector)
             signals[source].targets.append(self._pin(target, False))
         self.nets: list[Net] = list(signals.values())
@@ -105,14 +101,21 @@ class Outline:
 
     def _box(self, name: str, giving: dict[str, Place], taking: dict[str, Place]) -> Box:
         part = self.diagram._parts[name]
-        inside = [x for _, x in parts(part)] if isinstance(part, Diagram) else [part]
+        inside = (
+            [path for path, x in parts(part, name) if isinstance(x, Block)] if isinstance(part, Diagram) else [name]
+        )
         box = Box(margin=1, name=name, folded=isinstance(part, Diagram), kind=type(part).__name__)
-        if isinstance(part, Diagram):
-            count = sum(isinstance(x, Block) for x in inside)
-            box.kind = f"{part.name}, " * (part.name not in (name, "diagram")) + f"{count} block{'s' * (count != 1)}"
         box.hint = f"{name}: {box.kind}"
+        if isinstance(part, Diagram):
+            count, members = f"{len(inside)} block{'s' * (len(inside) != 1)}", sorted(part._parts, key=_natural)
+            box.kind = ", ".join(members)
+            if part.name not in (name, "diagram"):
+                box.kind = f"{part.name}, {count}"
+            elif not 0 < len(box.kind) <= _LONGEST:
+                box.kind = count
+            box.hint = f"{name}: {listed(members, 30) or count}"
         box.marked = any(place.owner.partition(".")[0] == name for place in self.marked)
-        box.rates = sorted({rate for x in inside if (rate := _rate(x))})
+        box.rates = sorted({self._rates[path] for path in inside if path in self._rates})
         box.inputs, box.outputs = self._ports(part, taking, True), self._ports(part, giving, False)
         box.rows = HEAD + max(len(box.inputs), len(box.outputs))
         sides = sum(max((width(x.name) for x in ports), default=0) for ports in (box.inputs, box.outputs))
@@ -128,9 +131,10 @@ class Outline:
         }
         ports = own | {name: self._variable(place) for name, place in wired.items()}
         names = sorted(ports, key=_natural) if isinstance(part, Diagram) else list(ports)
-        hidden = set([name for name in names if name not in wired][_MOST_IDLE:])
+        idle = [name for name in names if name not in wired]
+        hidden = set(idle[_MOST_IDLE - 1 :] if len(idle) > _MOST_IDLE else ())
         shown = [Port(name, _hint(name, ports[name]), name in wired) for name in names if name not in hidden]
-        return [*shown, Port(f"and {len(hidden)} more", "", False)] if hidden else shown
+        return [*shown, Port(f"and {len(hidden)} more", listed(idle[-len(hidden) :], 60), False)] if hidden else shown
 
     def _pin(self, place: Place, is_source: bool) -> Pin:
         if not place.owner:
@@ -215,27 +219,12 @@ def _natural(name: str) -> tuple[list[str], str]:
     return [piece.zfill(12) if piece.isdigit() else piece for piece in re.split(r"(\d+)", name)], name
 
 
-def _rate(part: Block | Diagram) -> Rate | None:
-    if isinstance(part, Diagram) or not part._sampled:
-        return None
-    period, offset = vars(part)["period"], vars(part)["offset"]
-    text = _duration(period) + ("" if isinstance(offset, float) and not offset else f" + {_duration(offset)}")
-    return Rate(period if isinstance(period, float) else float("inf"), text)
-
-
-def _duration(seconds: object) -> str:
-    if not isinstance(seconds, float):
-        return str(seconds)  # An expression of parameters.
-    return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1e3:g} ms"
-
-
-def _rate_at(part: Block | Diagram, place: Place) -> Rate | None:
-    """The rate of the block that a signal comes from."""
-    while isinstance(part, Diagram):
+def _giver(part: Block | Diagram, place: Place) -> str:
+    """The path of the block that a signal comes from, or of the diagram whose input it is."""
+    path = ""
+    while isinstance(part, Diagram) and (place.owner or place in part._wires):
         if place.owner:
-            part, place = part._part(place.owner), Place("", place.name)
-        elif place in part._wires:
-            place = part._wires[place]
+            part, path, place = part._part(place.owner), join(path, place.owner), Place("", place.name)
         else:
-            return None
-    return _rate(part)
+            place = part._wires[place]
+    return path
