@@ -38,6 +38,7 @@ from .fmu_export.export import export_fmu as export_fmu
 from .fmu_import.importing import import_fmu as import_fmu
 from .logs.log import Log as Log
 from .logs.reading import read_log as read_log
+from .reference.text import describe_block as describe_block, list_blocks as list_blocks
 from .simulation.model_file import load_model as load_model
 from .simulation.result import Result as Result
 from .simulation.simulator import Simulator as Simulator, simulate as simulate

@@ -1,0 +1,1 @@
+"""Describes the library of blocks, from their own declarations and source."""
