@@ -8,23 +8,35 @@ import traceback
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 import trundle
-from trundle.cli import calibrate, export, info, run, study, sweep
+from trundle.cli import blocks, calibrate, compare, export, info, run, show, study, sweep
 from trundle.errors import TrundleError
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    parser = argparse.ArgumentParser(prog="trundle", description=trundle.__doc__)
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="trundle", description=trundle.__doc__)
     parser.add_argument("--version", action="version", version=f"trundle {trundle.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (run, sweep, export, info, calibrate, study):
+    for module in (run, show, compare, sweep, export, info, blocks, calibrate, study):
         module.register(commands)
     for each in (parser, *commands.choices.values()):
         each.add_argument(
             "--debug", action="store_true", default=argparse.SUPPRESS, help="show errors with a traceback"
         )
+    return parser
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One line, which the usage would bury."""
+        self.exit(2, f"trundle: {message}. See {self.prog} --help.\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = _parser()
     options = parser.parse_args(arguments)
     if "action" not in options:
         parser.print_help()
