@@ -40,7 +40,8 @@ def _forms(one: str, two: str, truth: str, choice: str, **own: str) -> dict[int,
     forms |= {name: one.replace("NAME", name) for name in _OF_ONE.split()}
     forms |= {name: two.replace("NAME", name) for name in _OF_TWO.split()}
     forms |= own | {"constpow": forms["pow"]}
-    return {getattr(ca, f"OP_{name.upper()}"): form for name, form in forms.items()} | {_CHOICE: choice}
+    # CasADi's sum turns -0 into 0. So must a choice, or atan2 of it would be pi on one engine and -pi on the other.
+    return {getattr(ca, f"OP_{name.upper()}"): form for name, form in forms.items()} | {_CHOICE: f"({choice}) + 0.0"}
 
 
 SCALAR = Dialect(
