@@ -32,10 +32,11 @@ class Instance:
     def __setitem__(self, name, value):
         (self.fmu.setReal if self.old else self.fmu.setFloat64)([self.references[name]], [value])
 
-    def start(self, **values):
+    def start(self, stop=None, **values):
+        experiment = {"tolerance": 1e-9, "stopTime": stop}
         if self.old:
-            self.fmu.setupExperiment(tolerance=1e-9)
-        self.fmu.enterInitializationMode(**({} if self.old else {"tolerance": 1e-9}))
+            self.fmu.setupExperiment(**experiment)
+        self.fmu.enterInitializationMode(**({} if self.old else experiment))
         for name, value in values.items():
             self[name] = value
         self.fmu.exitInitializationMode()
@@ -95,8 +96,8 @@ def make(folder):
         instance.fmu.freeInstance()
 
 
-def refused(instance, message, call):
-    with pytest.raises(Exception, match="failed with status 3"):
+def refused(instance, message, call, status=3):
+    with pytest.raises(Exception, match=f"failed with status {status}"):
         call()
     assert re.search(message, instance.log[-1])
 
@@ -185,6 +186,28 @@ def test_an_event_iteration_sees_new_inputs_without_ticking_twice(make):
         assert instance["held"] == held
 
 
+def test_a_trial_point_outside_the_equations_domain_is_discarded(make):
+    instance = make("ModelExchange").start()
+    if not instance.old:
+        instance.fmu.fmi3EvaluateDiscreteStates(instance.fmu.component)
+    instance.call("newDiscreteStates", "updateDiscreteStates")
+    instance.fmu.enterContinuousTimeMode()
+    instance["positive"] = -1.0
+    refused(instance, "log.y is not finite", lambda: instance["log.y"], status=2)
+    refused(instance, "y is calculated", lambda: instance.__setitem__("y", 1))
+    instance["positive"] = math.e
+    assert instance["log.y"] == 1
+
+
+def test_no_step_goes_past_the_stop_time(make):
+    instance = make().start(stop=0.3)
+    for _ in range(3):
+        instance.step(0.1)  # The sum is a little over 0.3.
+    refused(instance, "past the stop time that the importer gave, 0.3 s", lambda: instance.step(0.1))
+    instance.fmu.reset()
+    instance.start().step(0.4)
+
+
 def test_mistakes_are_refused_by_name(make):
     instance = make()
     refused(instance, "DoStep cannot be called before initialization", lambda: instance.step(1))
@@ -196,7 +219,9 @@ def test_mistakes_are_refused_by_name(make):
     refused(instance, "u cannot be nan: it must be finite", lambda: instance.__setitem__("u", math.nan))
     refused(instance, "y is calculated", lambda: instance.__setitem__("y", 1))
     refused(
-        instance, "#1.time_constant is out of its bounds. It follows from slowness", lambda: instance.start(slowness=-1)
+        instance,
+        " ##1.time_constant is out of its bounds. It follows from slowness",
+        lambda: instance.start(slowness=-1),
     )
     instance.fmu.reset()
     refused(instance, r"limit \(Saturation\): lower must not", lambda: instance.start(**{"limit.lower": 5}))

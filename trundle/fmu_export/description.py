@@ -13,7 +13,7 @@ from trundle.fmu_export.dependencies import Dependencies
 from trundle.fmu_export.variables import Role, Variable, indicated
 
 SOURCE = "all.c"
-LOG_CATEGORY = "logStatusError"
+_LOG_CATEGORIES = {"logStatusError": "Why a call failed", "logStatusDiscard": "Why a call was discarded"}
 
 
 @dataclass
@@ -42,7 +42,9 @@ class Description:
         self._add_interfaces(root)
         if units := sorted({x.unit for x in self.variables if x.unit}):
             add_units(child(root, "UnitDefinitions"), units)
-        child(child(root, "LogCategories"), "Category", name=LOG_CATEGORY, description="Why a call failed")
+        categories = child(root, "LogCategories")
+        for name, meaning in _LOG_CATEGORIES.items():
+            child(categories, "Category", name=name, description=meaning)
         child(root, "DefaultExperiment", startTime=0.0, stopTime=self.stop, tolerance=self.tolerance)
         listing = child(root, "ModelVariables")
         for variable in self.variables:

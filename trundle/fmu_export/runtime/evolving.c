@@ -70,6 +70,8 @@ static int do_step(fmu *c, double time, double size)
     if (!(size >= 0 && isfinite(stop))) return fail(c, "A step of %g s is not possible.", size);
     if (!(fabs(time - run->time) <= 1e-6 * larger(fabs(time), 1.0)))
         return fail(c, "The step begins at %.9g s, but the FMU is at %.9g s.", time, run->time);
+    if (stop > c->stop_time + 1e-6 * larger(fabs(stop), 1.0))
+        return fail(c, "The step ends at %.9g s, past the stop time that the importer gave, %.9g s.", stop, c->stop_time);
     if (!refresh(c)) return 0;
     if (fabs(run->work->next_instant - stop) <= reach) stop = run->work->next_instant;
     for (int i = 0; i < COUNT(run->model->clocks, tr_clock); i++) {

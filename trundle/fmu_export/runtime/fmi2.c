@@ -1,21 +1,15 @@
 /* The functions of FMI 2.0. */
 #include "fmi2Functions.h"
+#define MESSAGE_IS_FORMAT 1
 #include "instance.c"
 
-#define STATUS(ok) ((ok) ? fmi2OK : fmi2Error)
+#define STATUS(ok) ((ok) ? fmi2OK : was_discarded(c) ? fmi2Discard : fmi2Error)
 #define IN(modes, call) STATUS(may_call(c, modes, __func__) && (call))
 #define UNSUPPORTED(reason) STATUS(unsupported(c, __func__, reason))
 
-/* The importer takes the message for a format, in which % and # are special. */
-static void log_error(const fmu *c, const char *message)
+static void log_error(const fmu *c, const char *category, const char *message)
 {
-    char escaped[2001], *end = escaped;
-    for (; *message; message++) {
-        if (*message == '%' || *message == '#') *end++ = *message;
-        *end++ = *message;
-    }
-    *end = 0;
-    ((fmi2CallbackLogger)c->logger)(c->environment, c->name, fmi2Error, "logStatusError", escaped);
+    ((fmi2CallbackLogger)c->logger)(c->environment, c->name, c->discards ? fmi2Discard : fmi2Error, category, message);
 }
 
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
@@ -42,7 +36,7 @@ void fmi2FreeInstance(fmi2Component c) { destroy(c); }
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance, fmi2Real start,
                                fmi2Boolean has_stop, fmi2Real stop)
 {
-    return IN(STARTING, set_experiment(c, has_tolerance, tolerance, start));
+    return IN(STARTING, set_experiment(c, has_tolerance, tolerance, start) && set_stop(c, has_stop, stop));
 }
 
 fmi2Status fmi2EnterInitializationMode(fmi2Component c) { return IN(INSTANTIATED, enter(c, INITIALIZING)); }
@@ -158,10 +152,10 @@ fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReferenc
 fmi2Status fmi2CancelStep(fmi2Component c) { return UNSUPPORTED("a step is over when fmi2DoStep returns"); }
 
 /* The standard asks for fmi2Discard where a status is not to be had. */
-static fmi2Status no_status(const fmu *c, const char *function)
+static fmi2Status no_status(fmu *c, const char *function)
 {
-    unsupported(c, function, "a step is over when fmi2DoStep returns, so there is no such status");
-    return c ? fmi2Discard : fmi2Error;
+    if (c) c->discards = 1;
+    return STATUS(unsupported(c, function, "a step is over when fmi2DoStep returns, so there is no such status"));
 }
 
 fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Real *value)

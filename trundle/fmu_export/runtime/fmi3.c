@@ -1,13 +1,14 @@
 /* The functions of FMI 3.0. */
 #include "fmi3Functions.h"
+#define MESSAGE_IS_FORMAT 0
 #include "instance.c"
 
-#define STATUS(ok) ((ok) ? fmi3OK : fmi3Error)
+#define STATUS(ok) ((ok) ? fmi3OK : was_discarded(c) ? fmi3Discard : fmi3Error)
 #define IN(modes, call) STATUS(may_call(c, modes, __func__) && (call))
 
-static void log_error(const fmu *c, const char *message)
+static void log_error(const fmu *c, const char *category, const char *message)
 {
-    ((fmi3LogMessageCallback)c->logger)(c->environment, fmi3Error, "logStatusError", message);
+    ((fmi3LogMessageCallback)c->logger)(c->environment, c->discards ? fmi3Discard : fmi3Error, category, message);
 }
 
 static fmu drafted(fmi3String name, int co_simulation, fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger)
@@ -56,7 +57,8 @@ void fmi3FreeInstance(fmi3Instance c) { destroy(c); }
 fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance, fmi3Float64 tolerance, fmi3Float64 start,
                                        fmi3Boolean has_stop, fmi3Float64 stop)
 {
-    return IN(INSTANTIATED, set_experiment(c, has_tolerance, tolerance, start) && enter(c, INITIALIZING));
+    return IN(INSTANTIATED,
+              set_experiment(c, has_tolerance, tolerance, start) && set_stop(c, has_stop, stop) && enter(c, INITIALIZING));
 }
 
 fmi3Status fmi3ExitInitializationMode(fmi3Instance c) { return IN(INITIALIZING, finish_initializing(c)); }
@@ -130,6 +132,9 @@ fmi3Status fmi3GetDirectionalDerivative(fmi3Instance c, SLOPES)
 fmi3Status fmi3EnterEventMode(fmi3Instance c) { return IN(EVENT | CONTINUOUS, enter_event_mode(c)); }
 fmi3Status fmi3EnterContinuousTimeMode(fmi3Instance c) { return IN(EVENT, refresh(c) && enter(c, CONTINUOUS)); }
 
+/* An FMU that does not offer this is to ignore it. */
+fmi3Status fmi3EvaluateDiscreteStates(fmi3Instance c) { return IN(EVENT, 1); }
+
 fmi3Status fmi3UpdateDiscreteStates(fmi3Instance c, fmi3Boolean *again, fmi3Boolean *ends, fmi3Boolean *nominals_changed,
                                     fmi3Boolean *states_changed, fmi3Boolean *has_next, fmi3Float64 *next)
 {
@@ -198,7 +203,6 @@ UNSUPPORTED(fmi3GetVariableDependencies, "gives dependencies only in its descrip
 UNSUPPORTED(fmi3GetAdjointDerivative, "has only directional derivatives", fmi3Instance c, SLOPES)
 UNSUPPORTED(fmi3EnterConfigurationMode, "has no structural parameters", fmi3Instance c)
 UNSUPPORTED(fmi3ExitConfigurationMode, "has no structural parameters", fmi3Instance c)
-UNSUPPORTED(fmi3EvaluateDiscreteStates, "has no clocked states", fmi3Instance c)
 UNSUPPORTED(fmi3EnterStepMode, "has no Event Mode in Co-Simulation", fmi3Instance c)
 UNSUPPORTED(fmi3GetOutputDerivatives, "gives no derivatives of outputs by time", fmi3Instance c, VARIABLES,
             const fmi3Int32 orders[], fmi3Float64 values[], size_t n_values)

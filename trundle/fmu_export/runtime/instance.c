@@ -28,24 +28,45 @@ typedef struct fmu {
     tr_run *run;
     double *given; /* The slots that the run will start from. */
     fmu_progress now;
+    double stop_time; /* It is the experiment's, so a saved state does not bring its own. */
     int co_simulation;
+    int discards; /* Whether the present call's failure is one that the importer can go on from. */
     char *name;
     void *environment;
     void (*logger)(void);
 } fmu;
 
 /* Each version of FMI has its own. */
-static void log_error(const fmu *c, const char *message);
+static void log_error(const fmu *c, const char *category, const char *message);
+
+/* Doubles the characters that mean something to the importer's logger. */
+static void escape(char *escaped, const char *message)
+{
+    for (; *message; message++) {
+        if (*message == '#' || (*message == '%' && MESSAGE_IS_FORMAT)) *escaped++ = *message;
+        *escaped++ = *message;
+    }
+    *escaped = 0;
+}
 
 static int fail(const fmu *c, const char *format, ...)
 {
-    char message[1000];
+    char message[1000], escaped[2 * sizeof message];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    if (c->logger) log_error(c, message);
+    escape(escaped, message);
+    if (c->logger) log_error(c, c->discards ? "logStatusDiscard" : "logStatusError", escaped);
     return 0;
+}
+
+/* Asked once, as a call that has failed returns. */
+static int was_discarded(fmu *c)
+{
+    if (!c || !c->discards) return 0;
+    c->discards = 0;
+    return 1;
 }
 
 static const char *name_of(int slot)
@@ -55,7 +76,7 @@ static const char *name_of(int slot)
     return "a signal";
 }
 
-static int succeeded(const fmu *c, tr_status status)
+static int succeeded(fmu *c, tr_status status)
 {
     static const char *const CAUSES[] = {
         [TR_NOT_FINITE] = "At t = %.9g s, %s is not finite.",
@@ -66,6 +87,8 @@ static int succeeded(const fmu *c, tr_status status)
     };
     if (status == TR_OK) return 1;
     if (status > TR_REQUIREMENT || !CAUSES[status]) return fail(c, "The FMU is out of memory.");
+    /* The importer's solver may be trying a point outside the equations' domain, and can try a shorter step. */
+    c->discards = c->now.mode == CONTINUOUS && (status == TR_NOT_FINITE || status == TR_LOOP_FAILED);
     if (status == TR_NOT_FINITE) tr_signals(c->run); /* It blames the first signal, if one is at fault. */
     return fail(c, CAUSES[status], c->run->v[TR_TIME], name_of(c->run->culprit));
 }
@@ -94,8 +117,8 @@ static int no_such_type(const fmu *c, size_t count, const char *function)
 static int check_categories(const fmu *c, size_t count, const char *const categories[])
 {
     for (size_t i = 0; c && i < count; i++)
-        if (strcmp(categories[i], "logStatusError") != 0 && strcmp(categories[i], "logAll") != 0)
-            return fail(c, "There is no log category %s. The only one is logStatusError.", categories[i]);
+        if (strcmp(categories[i], "logStatusError") && strcmp(categories[i], "logStatusDiscard") && strcmp(categories[i], "logAll"))
+            return fail(c, "There is no log category %s, but only logStatusError and logStatusDiscard.", categories[i]);
     return c != NULL;
 }
 
@@ -104,6 +127,7 @@ static int reset(fmu *c)
     tr_run *run = c->run;
     memcpy(c->given, FMU_MODEL.values, FMU_MODEL.model.n_slots * sizeof(double));
     c->now = (fmu_progress){.mode = INSTANTIATED, .stale = STALE_ALL};
+    c->stop_time = HUGE_VAL;
     run->solver = FMU_MODEL.solver;
     run->rtol = FMU_MODEL.rtol;
     run->atol = FMU_MODEL.atol;
@@ -155,6 +179,12 @@ static int set_experiment(fmu *c, int has_tolerance, double tolerance, double st
     }
     c->now.start_time = start_time;
     c->now.stale = STALE_ALL;
+    return 1;
+}
+
+static int set_stop(fmu *c, int has_stop, double stop_time)
+{
+    c->stop_time = has_stop ? stop_time : HUGE_VAL;
     return 1;
 }
 

@@ -103,7 +103,7 @@ static int serialize(const fmu *c, const void *state, void *bytes, size_t room)
     return 1;
 }
 
-static int deserialize(const fmu *c, const void *bytes, size_t size, void **state)
+static int deserialize(fmu *c, const void *bytes, size_t size, void **state)
 {
     snapshot head = {0};
     if (size >= sizeof head) memcpy(&head, bytes, sizeof head);
