@@ -1,4 +1,5 @@
-/* An FMI 2 model that can be told to misbehave: level' = (inflow - level) / tau. */
+/* An FMI 2 model that can be told to misbehave: level' = (inflow - level) / tau.
+ * In Model Exchange it refuses a call that the standard's state machine does not allow. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,8 +11,8 @@ enum { INFLOW, LEVEL, RATE, TAU, GAIN, DIRECT, HALF_LIFE, FAIL_AT, DISCARD_AT, E
        STEADY, LETTERS, SPARE, COUNT = SPARE + 8 };
 
 typedef struct {
-    double v[COUNT], time;
-    int initializing, ended;
+    double v[COUNT], time, completed, earliest;
+    int initializing, ended, continuous;
     fmi2CallbackFunctions callbacks;
 } tank;
 
@@ -21,6 +22,7 @@ static int alive;
 #define V (T->v)
 #define VARIABLES fmi2Component c, const fmi2ValueReference r[], size_t n
 #define EACH(statement) { for (size_t i = 0; i < n; i++) statement; return fmi2OK; }
+#define ONLY(allowed) if (!(allowed)) return say(c, fmi2Error, "Out of sequence at %.17g s", T->time);
 
 static fmi2Status say(fmi2Component c, fmi2Status status, const char *format, double number)
 {
@@ -68,7 +70,8 @@ fmi2Status fmi2SetString(VARIABLES, const fmi2String x[]) EACH(V[LETTERS] = strl
 
 fmi2Status fmi2SetReal(VARIABLES, const fmi2Real x[])
 {
-    if (n && r[0] == INFLOW && x[0] > 1000) return say(c, fmi2Error, "An inflow of %g bursts the pipe", x[0]);
+    if (n && r[0] == INFLOW && x[0] > 1000) return say(c, fmi2Error, "An inflow of %g bursts the pipe (#r0#, ##1)", x[0]);
+    ONLY(!T->continuous || (n == 1 && r[0] == INFLOW))
     EACH(V[r[i]] = x[i])
 }
 
@@ -84,8 +87,10 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real h, fmi2Boolean fi
 }
 
 fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind k, fmi2Boolean *x) { *x = T->ended; return fmi2OK; }
-fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) { T->time = time; return fmi2OK; }
-fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t n) EACH(V[LEVEL] = x[i])
+fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) { T->time = time; ONLY(T->continuous && time >= T->earliest) return fmi2OK; }
+fmi2Status fmi2EnterEventMode(fmi2Component c) { ONLY(T->continuous) T->continuous = 0; T->earliest = T->time; return fmi2OK; }
+fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) { ONLY(!T->continuous) T->continuous = 1; return fmi2OK; }
+fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t n) { ONLY(T->continuous) EACH(V[LEVEL] = x[i]) }
 fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t n) EACH(x[i] = V[LEVEL])
 
 fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real x[], size_t n)
@@ -97,6 +102,9 @@ fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real x[], size_t n)
 /* Spilling over the brim is a step event: no indicator tells of it. */
 fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean final, fmi2Boolean *event, fmi2Boolean *ends)
 {
+    ONLY(T->continuous)
+    T->earliest = fmax(T->earliest, T->completed);
+    T->completed = T->time;
     V[STEPS]++;
     *event = V[LEVEL] > V[BRIM];
     *ends = T->time >= V[END_AT];
@@ -105,7 +113,10 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean final, fmi2B
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info)
 {
+    ONLY(!T->continuous && !T->initializing)
     memset(info, 0, sizeof *info);
+    info->nextEventTime = nextafter(0.5, 1); /* Just after an instant of the importer's. */
+    info->nextEventTimeDefined = T->time < info->nextEventTime && V[LETTERS];
     if ((info->valuesOfContinuousStatesChanged = V[LEVEL] > V[BRIM])) {
         V[LEVEL] = 0;
         V[SPILLS]++;
@@ -121,8 +132,6 @@ const char *fmi2GetVersion(void) { return fmi2Version; }
 IDLE(SetDebugLogging, fmi2Component c, fmi2Boolean on, size_t n, const fmi2String x[])
 IDLE(SetupExperiment, fmi2Component c, fmi2Boolean a, fmi2Real b, fmi2Real d, fmi2Boolean e, fmi2Real f)
 IDLE(Terminate, fmi2Component c)
-IDLE(EnterEventMode, fmi2Component c)
-IDLE(EnterContinuousTimeMode, fmi2Component c)
 LACKS(Reset, fmi2Component c)
 LACKS(CancelStep, fmi2Component c)
 LACKS(GetBoolean, VARIABLES, fmi2Boolean x[])

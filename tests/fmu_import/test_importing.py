@@ -134,7 +134,9 @@ def test_a_failure_has_the_fmus_own_words_and_the_rows_so_far(tank, kind, engine
     assert caught.value.result.time[:5].tolist() == [0, 0.125, 0.25, 0.375, 0.5]
     with pytest.raises(tr.SimulationError, match="At t = 0 s.*stuck from the start"):
         simulator.run(1, parameters={"fail_at": 0})
-    with pytest.raises(tr.SimulationError, match="At t = 0.5 s.*fmi2SetReal: An inflow of 2000 bursts"):
+    with pytest.raises(
+        tr.SimulationError, match="At t = 0.5 s.*fmi2SetReal: An inflow of 2000 bursts the pipe .inflow, #1."
+    ):
         simulator.run(1, inputs={"inflow": ([0, 0.5, 0.5], [0, 0, 2000])})
     assert simulator.run(1).time[-1] == 1
 

@@ -88,6 +88,12 @@ def test_a_time_event_happens_once_though_its_instant_is_gone_over_again(version
         )
 
 
+def test_time_never_goes_back_past_an_event(tank, engine):
+    block = tr.import_fmu(tank, "me", label="With a label, it has a time event a hair after 0.5 s.")
+    result = tr.simulate(block, 1, 0.01, inputs={"inflow": ([0, 0.5, 0.5], [0, 0, 1])}, engine=engine)
+    assert result["level"][-1] == pytest.approx(-math.expm1(-0.5), rel=1e-4)
+
+
 def test_a_step_event_follows_the_step_that_asks_for_it(tank, engine):
     result = tr.simulate(tr.import_fmu(tank, "me", brim=5), 2, 0.1, solver="rk4", step=0.1, engine=engine)
     assert result["level"] == pytest.approx(-10 * np.expm1(-(np.arange(21) % 7) / 10), abs=1e-5)  # Half full at 0.69.

@@ -99,13 +99,14 @@ class FmuTwin(Resident):
         self._rtol = rtol
         instance = self.instance = Instance(self.package, self.kind, self.path or type(self.block).__name__, self.label)
         options = [x for x in self.ports.having("option") if x.port in self.block._given]
-        if sizes := {x.variable.name: [vars(self.block)[x.port]] for x in options if x.variable.type != "String"}:
+        if structural := [x for x in options if x.variable.causality == "structuralParameter"]:
             instance.call("EnterConfigurationMode")
-            self.set(sizes)
+            self.set({x.variable.name: [vars(self.block)[x.port]] for x in structural if x.variable.type != "String"})
+            self._set_texts(structural)
             instance.call("ExitConfigurationMode")
         inputs = {piece.variable.name for piece in self.ports.inputs}
         self.set({name: x for name, x in self._first.items() if name not in inputs})
-        self._set_texts(x for x in options if x.variable.causality != "input")
+        self._set_texts(x for x in options if x.variable.causality not in ("input", "structuralParameter"))
         instance.begin_initializing(rtol if self.kind == "me" else self.description.experiment("tolerance"))
         self._set_texts(x for x in options if x.variable.causality == "input")
         self.set({name: x for name, x in self._first.items() if name in inputs})

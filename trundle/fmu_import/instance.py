@@ -3,8 +3,10 @@
 import ctypes
 import logging
 import os
+import re
 import weakref
 from collections import deque
+from contextlib import suppress
 from ctypes import byref, c_bool, c_char_p, c_double, c_int, c_size_t, c_uint, c_void_p
 from functools import cache
 from itertools import count
@@ -25,9 +27,18 @@ _numbers = count(1)
 class _Log:
     """What is left of an instance when it is to be freed."""
 
-    def __init__(self, label: str) -> None:
-        self.label, self.running, self.worst = label, False, 0
+    def __init__(self, label: str, variables: list[Any]) -> None:
+        self.label, self.running, self.worst, self._variables = label, False, 0, variables
         self.messages: deque[str] = deque(maxlen=5)
+
+    def spelled_out(self, mark: re.Match[str]) -> str:
+        """A message has #r12# for a variable's name (in FMI 3, #12#), and ## for #."""
+        if mark[2] is None:
+            return "#"
+        for x in self._variables:
+            if x.valueReference == int(mark[2]) and mark[1] in ("", x.type[0].lower().replace("e", "i")):
+                return str(x.name)
+        return mark[0]
 
 
 _logs: dict[int | None, _Log] = {}  # By the number that an instance is given as its environment.
@@ -36,6 +47,7 @@ _logs: dict[int | None, _Log] = {}  # By the number that an instance is given as
 def _note(environment: int | None, status: int, message: bytes | None) -> None:
     log = _logs.get(environment) or next(reversed(_logs.values()), None)  # Some FMUs do not hand the number back.
     if log is not None and (text := (message or b"").decode(errors="replace").strip()):
+        text = re.sub(r"##|#([ribs]?)(\d{1,10})#", log.spelled_out, text)
         log.messages.append(text)
         _logger.log(logging.WARNING if status == WARNING else logging.INFO, "%s: %s", log.label, text)
 
@@ -51,13 +63,14 @@ def _function(library: ctypes.CDLL, name: str) -> Any:
 
 
 def _callbacks(number: int) -> Any:
-    from fmpy.logging import addLoggerProxy
-
     callbacks = fmi2.fmi2CallbackFunctions()
     callbacks.logger, callbacks.componentEnvironment = _LOG_2, number
     callbacks.allocateMemory = ctypes.cast(calloc, fmi2.fmi2CallbackAllocateMemoryTYPE)
     callbacks.freeMemory = ctypes.cast(free, fmi2.fmi2CallbackFreeMemoryTYPE)
-    addLoggerProxy(byref(callbacks))  # It fills in the message's % fields, which ctypes cannot.
+    with suppress(OSError):  # FMPy does not have this library for every processor.
+        from fmpy.logging import addLoggerProxy
+
+        addLoggerProxy(byref(callbacks))  # It fills in the message's % fields, which ctypes cannot.
     return callbacks
 
 
@@ -68,7 +81,7 @@ class Instance:
         description, handle, number = package.description, package.borrow(kind), next(_numbers)
         self.version, self.label, self._library = description.version, label, handle.dll
         self.boolean: Any = c_int if self.version == 2 else c_bool
-        self._log = _logs[number] = _Log(label)
+        self._log = _logs[number] = _Log(label, description.model.modelVariables)
         self.pointer = c_void_p()
         names = name.encode(), (description.model.guid or "").encode()
         callbacks: Any = _callbacks(number) if self.version == 2 else None
@@ -80,7 +93,8 @@ class Instance:
                 names[0], int(kind == "cs"), names[1], resources.as_uri().encode(), byref(callbacks), 0, 0
             )
         else:
-            common = *names, f"{resources}{os.sep}".encode(), False, False
+            # With logging off, an FMU of FMI 3 need not even say why it fails.
+            common = *names, f"{resources}{os.sep}".encode(), False, True
             if kind == "me":
                 self.pointer.value = handle.fmi3InstantiateModelExchange(*common, number, _LOG_3)
             else:
@@ -91,6 +105,8 @@ class Instance:
             raise self.failure("Instantiate", ERROR)
         if wanted := [x.name.encode() for x in description.model.logCategories if x.name in _CATEGORIES]:
             categories = (c_char_p * len(wanted))(*wanted)
+            if self.version == 3:  # All the others go off again.
+                self.function("SetDebugLogging")(self.pointer, c_bool(False), c_size_t(0), None)
             self.function("SetDebugLogging")(self.pointer, self.boolean(True), c_size_t(len(wanted)), categories)
 
     def function(self, name: str) -> Any:
@@ -135,7 +151,7 @@ class Instance:
             content = ctypes.create_string_buffer(length.value)
             self.call(f"Serialize{word}", state, content, length)
         finally:
-            self.function(f"Free{word}")(self.pointer, byref(state))
+            self._free_state(state)
         return content.raw
 
     def deserialize(self, content: bytes) -> None:
@@ -145,7 +161,11 @@ class Instance:
         try:
             self.call(f"Set{word}", state)
         finally:
-            self.function(f"Free{word}")(self.pointer, byref(state))
+            self._free_state(state)
+
+    def _free_state(self, state: c_void_p) -> None:
+        if self._log.worst < FATAL:
+            self.function(f"Free{self._state_word}")(self.pointer, byref(state))
 
     @property
     def _state_word(self) -> str:

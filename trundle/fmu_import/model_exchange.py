@@ -150,6 +150,7 @@ class _Twin(FmuTwin):
         self._discrete = Transfer(self.version, [piece for piece in self.ports.inputs if not piece.is_smooth])
         self._n_states, self._n_indicators = size(self.ports.states), _indicator_count(self.package, self.ports)
         self._known, self._upcoming = np.zeros(self._discrete.size), _NEVER
+        self._earliest = 0.0  # The FMU's last event, which may be a hair after ours. It cannot go back from there.
         self._place = b""  # The time and states that the FMU has.
         self._buffer = np.zeros(max(self._n_states, self._n_indicators))
         self._address = c_void_p(self._buffer.ctypes.data)
@@ -168,7 +169,7 @@ class _Twin(FmuTwin):
             return
         if not self.initializing and (place := arguments[:first].tobytes()) != self._place:
             self._place = b""
-            self.instance.call("SetTime", c_double(time))
+            self.instance.call("SetTime", c_double(max(time, self._earliest)))
             self._buffer[: self._n_states] = arguments[1:first]
             self._vector("SetContinuousStates", self._n_states)
             self._place = place
@@ -209,7 +210,7 @@ class _Twin(FmuTwin):
     def _event(self, arguments: Array) -> Array:
         time, states = float(arguments[0]), arguments[1 : 1 + self._n_states]
         if time < self._upcoming <= time + hair(time):  # The same instant to us, but too early to the FMU.
-            arguments[0] = self._upcoming
+            self._earliest, self._place = self._upcoming, b""
         self._move(_EVENT, arguments)
         self._known = arguments[-2 - self._discrete.size : -2]
         if self.initializing:
@@ -236,7 +237,7 @@ class _Twin(FmuTwin):
 
     def _iterate(self, time: float) -> None:
         """Go through event mode, and back to continuous time."""
-        self._place = b""
+        self._place, self._earliest = b"", max(time, self._earliest)
         for _ in range(_MOST_ROUNDS):
             again, ends, upcoming = self._update()
             if ends:
@@ -246,8 +247,9 @@ class _Twin(FmuTwin):
                 # A time that has come already would call for the same event for ever.
                 self._upcoming = min(upcoming, _NEVER) if upcoming > time + hair(time) else _NEVER
                 if time < upcoming <= time + hair(time):
+                    time = self._earliest = max(upcoming, self._earliest)
                     self.instance.call("EnterContinuousTimeMode")
-                    self.instance.call("SetTime", c_double(time := upcoming))
+                    self.instance.call("SetTime", c_double(time))
                     self.instance.call("EnterEventMode")
                     continue
                 self.instance.call("EnterContinuousTimeMode")
@@ -306,9 +308,9 @@ class _Twin(FmuTwin):
         return np.array(result)
 
     def save(self) -> dict[str, Any]:
-        return super().save() | {"upcoming": self._upcoming, "ended": self.ended}
+        return super().save() | {"upcoming": self._upcoming, "earliest": self._earliest, "ended": self.ended}
 
     def load(self, memory: dict[str, Any]) -> None:
         super().load(memory)
-        self._upcoming, self._place = float(memory["upcoming"]), b""
+        self._upcoming, self._earliest, self._place = float(memory["upcoming"]), float(memory["earliest"]), b""
         self.ended = None if memory["ended"] is None else float(memory["ended"])
