@@ -3,10 +3,11 @@
 import os
 import signal
 import threading
+import time
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 import trundle as tr
 from trundle import blocks, vehicles
@@ -36,8 +37,20 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path):
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback)
+    cluster = LocalCluster(n_workers=0, threads_per_worker=1, silence_logs=50, **loopback)
     with cluster, Client(cluster) as client:
+        scheduler, queued = cluster.scheduler, []
+
+        def grow(done):
+            queued.append(len(scheduler.tasks))
+            if len(queued) == 1:
+                cluster.scale(2)
+                client.wait_for_workers(2)
+
+        slowly = {"scenario": lambda values: time.sleep(0.05) or {}, "engine": "python", "reduce": "final"}
+        tr.sweep(d, {"half": halves[:40]}, 0.0, client=client, progress=grow, **slowly)
+        assert (queued[0], max(queued) >= 4) == (3, True)  # The job and two batches; then more for the new workers.
+
         victims, killed_at = list(client.run(os.getpid).values())[:1], []
 
         def kill(done):
@@ -63,3 +76,27 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(tmp_path):
         lock = threading.Lock()
         with pytest.raises(tr.ModelError, match="cannot be sent to the cluster"):
             tr.sweep(d, {"half": halves}, 1.0, client=client, reduce=lambda run: lock.locked())
+        with pytest.raises(tr.ModelError, match="workers or client, not both"):
+            tr.sweep(d, {"half": halves}, 1.0, client=client, workers=2)
+
+        def interrupt(done):
+            raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt) as kept:  # noqa: F841 - as a notebook keeps it.
+            tr.sweep(d, {"half": halves}, 0.0, client=client, progress=interrupt, **slowly)
+        while scheduler.tasks:
+            time.sleep(0.01)
+
+        def cancel(done):
+            client.cancel([Future(key, client) for key in list(client.futures)])
+
+        with pytest.raises(tr.TrundleError, match="cluster has dropped the sweep"):
+            tr.sweep(d, {"half": halves}, 0.0, client=client, progress=cancel, **slowly)
+
+        scheduler.allowed_failures = 0  # Or three more workers would have to start and die.
+        with pytest.raises(tr.TrundleError, match="end every worker that takes them"):
+            tr.sweep(d, {"half": [1]}, 1.0, client=client, scenario=lambda values: os._exit(1))
+        with pytest.raises(tr.TrundleError, match="cluster has dropped the sweep"):
+            tr.sweep(d, {"half": halves}, 0.0, client=client, progress=lambda done: cluster.close(), **slowly)
+    with pytest.raises(tr.ModelError, match="client is closed"):
+        tr.sweep(d, {"half": halves}, 1.0, client=client)

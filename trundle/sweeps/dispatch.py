@@ -23,8 +23,13 @@ def dispatch(
 ) -> None:
     """Do the runs that are not marked `done`, and close the pool. A pool that can records straight into `rows`."""
     count = int(done.sum())
+
+    def text() -> str:
+        idle = "" if pool.workers else ", waiting for the cluster to have a worker"
+        return f"Sweeping: {count:,} of {len(done):,} runs ({count / len(done):.0%}){idle}"
+
     try:
-        with Meter(progress, lambda: f"Sweeping: {count:,} of {len(done):,} runs ({count / len(done):.0%})") as meter:
+        with Meter(progress, text) as meter:
             for ended in _rounds(pool, values, done, largest, rows if pool.shares_memory else None):
                 for batch in ended:
                     take(batch)
@@ -42,9 +47,11 @@ def _rounds(pool: Pool, values: dict[str, Array], done: Any, largest: int, rows:
     waiting, size = sum(map(len, gaps)), pool.least
     flying: set[Future[Batch]] = set()
     while gaps or flying:
-        while gaps and len(flying) < 2 * pool.workers:
+        pool.recount()
+        places = 2 * max(pool.workers, 1)  # A cluster that grows on demand must see some.
+        while gaps and len(flying) < places:
             gap = gaps.pop()
-            count = min(size, largest, waiting // (2 * pool.workers))  # Smaller near the end, so that all end together.
+            count = min(size, largest, waiting // places)  # Smaller near the end, so that all end together.
             count = min(max(count - count % pool.least, pool.least), len(gap))
             gaps += [gap[count:]] if count < len(gap) else []
             place, waiting = slice(gap.start, gap.start + count), waiting - count
