@@ -1,7 +1,6 @@
-import base64
+import json
 import re
 from html import unescape
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -155,9 +154,8 @@ def test_names_stay_text_in_the_page_and_its_plots(tmp_path):
     names = ["</title><script>alert(1)</script>", '"><img src=x> & {0}', r"$\frac$ 50%", "_hidden", "轮胎 é"]
     comparison = tr.compare({name: mover(1 + i) for i, name in enumerate(names)}, 1, 0.1)
     page = comparison.to_html(tmp_path / "new" / "page.html").read_text(encoding="utf-8")
-    assert "<script" not in page and "<img src=x" not in page
+    assert page.count("<script") == page.count("</script") == 2 and "<img src=x" not in page
     assert [unescape(x) for x in re.findall("<tr><td>(.*?)</td>", page)] == names
     assert all(name in str(comparison) for name in names)
-    sources = re.findall('src="(.*?),(.*?)"', page)
-    assert [kind for kind, _ in sources] == ["data:image/svg+xml;base64"] * 3
-    assert set(names) <= set(ElementTree.fromstring(base64.b64decode(sources[0][1])).itertext())
+    data = json.loads(re.search('type="application/json">(.*?)</script>', page)[1])
+    assert [run["name"] for run in data["runs"]] == names

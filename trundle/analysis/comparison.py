@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -12,16 +12,17 @@ from trundle.analysis.criterion import Criterion
 from trundle.analysis.paths import Track
 from trundle.analysis.variants import Variant, compiled, with_options
 from trundle.diagrams.block import Block
-from trundle.diagrams.diagram import Diagram
+from trundle.diagrams.diagram import Diagram, join
 from trundle.simulation.engine import Array
 from trundle.simulation.result import Result
 from trundle.simulation.settings import number
 from trundle.simulation.simulator import StartOptions, check_options
 from trundle.views.report import Report
+from trundle.views.runs import Chart, Origin
+from trundle.views.scene import Scene
 from trundle.views.tables import Table
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_MOST_CHARTS = 24  # The picker has the rest.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +80,10 @@ class Comparison:
     def __init__(self, variants: list[Variant], runs: list[tuple[Result, float]], criterion: Criterion) -> None:
         self.reference = variants[0].name
         self.results = {variant.name: result for variant, (result, _) in zip(variants, runs, strict=True)}
+        for variant in variants:
+            session = variant.simulator._session
+            origin = Origin(variant.simulator._diagram, session.model, session.engine.values.copy())
+            self.results[variant.name]._origin = origin
         self._criterion = criterion
         body, self._signals, self._tolerance, self._heading_tolerance = criterion
         self._tracks = {} if body is None else {name: Track.of(x, body) for name, x in self.results.items()}
@@ -146,34 +151,47 @@ class Comparison:
     def __repr__(self) -> str:
         return "\n".join([str(self._table()), "", *self._notes(), self._verdict()])
 
-    def _plots(self) -> dict[str, "Figure"]:
-        from trundle.views.plots import chart, top_view
+    def _repr_html_(self) -> str:
+        from trundle.views.notebook import summary
 
-        names, time = list(self.results), self.results[self.reference].time
-        plots = {}
+        return summary([self._verdict(), *self._notes()], self._table(), self._scene(), self._charts())
+
+    def _scene(self) -> Scene:
+        return Scene([result._run(name) for name, result in self.results.items()], self._criterion.body)
+
+    def _charts(self) -> list[Chart]:
+        charts = []
         if self._tracks:
             true, others = self._tracks[self.reference], list(self._tracks.items())[1:]
-            distances = {name: (time, x.distance(true)) for name, x in others}
-            turns = {name: (time, x.heading_error(true)) for name, x in others}
-            plots["Paths"] = top_view({name: tuple(x.points.T) for name, x in self._tracks.items()})
-            plots["Position error"] = chart(distances, "time [s]", "error [m]", names, self._tolerance)
-            plots["Heading error"] = chart(turns, "time [s]", "error [rad]", names, self._heading_tolerance)
-        if used := {name: (time, 100 * x) for name, y in self.results.items() if (x := _traction(y)) is not None}:
-            plots["Traction used, on the hardest-worked tire"] = chart(used, "time [s]", "share [%]", names)
-        for signal in self._signals:
-            for index, label in enumerate(x.name for x in self.results[self.reference]._traces([signal])):
-                curves = {
-                    name: (time, x._traces([signal])[index].values) for name, x in self.results.items() if signal in x
-                }
-                plots[label] = chart(curves, "time [s]", self._label(signal), names)
-        return plots
+            for title, units, measure, limit in (
+                ("Position error", "m", Track.distance, self._tolerance),
+                ("Heading error", "rad", Track.heading_error, self._heading_tolerance),
+            ):
+                curves = {name: measure(x, true) for name, x in others}
+                charts.append(Chart(title, units, curves, limit if np.isfinite(limit) else None))
+        if used := {name: 100 * x for name, y in self.results.items() if (x := _traction(y)) is not None}:
+            charts.append(Chart("Traction used, on the hardest-worked tire", "%", used))
+        for signal in self._signals[:_MOST_CHARTS]:
+            traces = {name: x._traces([signal]) for name, x in self.results.items() if signal in x}
+            for index, (label, unit, _) in enumerate(traces[self.reference]):
+                charts.append(Chart(label, unit, {name: x[index].values for name, x in traces.items()}))
+        return charts[:_MOST_CHARTS]
 
     def to_html(self, path: PathLike) -> Path:
-        """Write the verdict, the table and the plots as one file that works offline."""
+        """Write one file that works offline: the verdict, the robots driving, plots, and the blocks that differ."""
+        from trundle.views.page import add_runs
+
         report = Report(f"Comparison with {self.reference}")
         report.verdict(self._verdict())
         report.table(self._table())
         for note in self._notes():
             report.paragraph(note)
-        report.plots(self._plots())
+        body = self._criterion.body
+        add_runs(report, self._scene(), self._charts(), None if body is None else join(body, "yaw"))
         return report.write(path)
+
+    def animate(self, path: PathLike) -> Path:
+        """Save the variants driving, from above, as a GIF."""
+        from trundle.views.animation import animate
+
+        return animate(self._scene(), path)

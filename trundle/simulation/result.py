@@ -1,7 +1,8 @@
 """The signals that a run recorded."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,15 +14,19 @@ from trundle.diagrams.model import Model
 from trundle.diagrams.swapping import matcher
 from trundle.errors import TrundleError, listed, unknown
 from trundle.simulation.engine import Array
+from trundle.views.runs import Origin, Run, Trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from trundle.views.portrait import Portrait
 
 
 def matching(patterns: Iterable[Any], names: Iterable[str], owner: str) -> list[str]:
     """The names that the patterns match, in the patterns' order. Each must match some."""
     names, found = dict.fromkeys(names), []
-    for pattern in map(str, [patterns] if isinstance(patterns, str | Handle) else patterns):
+    alone = isinstance(patterns, str | Handle) or not isinstance(patterns, Iterable)
+    for pattern in map(str, [patterns] if alone else patterns):
         matches = [pattern] if pattern in names else list(filter(matcher(pattern).fullmatch, names))
         if not matches:
             raise unknown(owner, "signal", pattern, names)
@@ -45,14 +50,6 @@ class Columns:
         self.ports = [name for name in model.ports if name in self.signals]
 
 
-class Trace(NamedTuple):
-    """One number's course through a run."""
-
-    name: str
-    unit: str | None
-    values: Array
-
-
 class Result(Mapping[str, Array]):
     """A run's signals by path, as NumPy arrays with one row for each of `time`.
 
@@ -65,6 +62,10 @@ class Result(Mapping[str, Array]):
     def __init__(self, time: Array, rows: Array, columns: Columns, engine: str, stats: dict[str, int]) -> None:
         self.time, self.engine, self.stats = time, engine, stats
         self._rows, self._columns = rows, columns
+        self._origin: Origin | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_origin": None}  # A model cannot be pickled.
 
     def _entry(self, name: object) -> Entry:
         entry = self._columns.signals.get(str(name))
@@ -113,6 +114,33 @@ class Result(Mapping[str, Array]):
         from trundle.views.plots import plot_signals
 
         return plot_signals(self.time, self._traces(signals or self._headline()), path)
+
+    def _run(self, name: str) -> Run:
+        if not len(self.time):
+            raise TrundleError("The result has no rows, so there is nothing to show.")
+        traces = {x.name: x for x in self._traces(self)}
+        return Run(
+            name, self.time, traces, dict(zip(self._columns.slots.tolist(), self._rows.T, strict=True)), self._origin
+        )
+
+    def _portrait(self) -> "Portrait":
+        from trundle.views.portrait import Portrait
+
+        name = self._origin.model.name if self._origin else "run"
+        return Portrait(self._run(name), [x.name for x in self._traces(self._headline())])
+
+    def to_html(self, path: PathLike) -> Path:
+        """Write one file that works offline: the robot driving, a plot of any signal, and the diagram."""
+        return self._portrait().report().write(path)
+
+    def animate(self, path: PathLike) -> Path:
+        """Save the robot driving, from above, as a GIF."""
+        from trundle.views.animation import animate
+
+        return animate(self._portrait().scene, path)
+
+    def _repr_html_(self) -> str | None:
+        return self._portrait().summary() if len(self.time) else None
 
     def to_csv(self, path: PathLike, *signals: Any) -> None:
         """Write signals, by default all, under headings like `body.x [m]`. No digit is lost."""

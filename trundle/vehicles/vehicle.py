@@ -1,6 +1,9 @@
 """A vehicle: a body on wheels and casters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from trundle.blocks.constraints import skidding
 from trundle.blocks.inverse_kinematics import InverseKinematics
@@ -15,7 +18,7 @@ from trundle.vehicles.kinematic import Kinematic, LeastSquares, QuasiStatic, Sli
 from trundle.vehicles.layout import Layout
 from trundle.vehicles.mobility import Constraints, Mobility, Steering, centre_of_rotation, linkages_of
 from trundle.vehicles.odometry import Odometry
-from trundle.vehicles.parts import Floor
+from trundle.vehicles.parts import Caster, Floor
 
 _ASSEMBLIES: dict[str, type[Assembly]] = {
     "tire": WithTires,
@@ -25,6 +28,14 @@ _ASSEMBLIES: dict[str, type[Assembly]] = {
     "least_squares": LeastSquares,
     "kinematic": Kinematic,
 }
+
+
+class Origin(NamedTuple):
+    """The call of `Vehicle.diagram` that made a diagram."""
+
+    made: Diagram
+    fidelity: str
+    again: Callable[[str], Diagram]  # With the same start speed and floor.
 
 
 class Vehicle(Layout):
@@ -47,7 +58,9 @@ class Vehicle(Layout):
             raise unknown("A Vehicle", "fidelity", fidelity, _ASSEMBLIES)
         if not isinstance(floor, Floor | None):
             raise ModelError(f"floor must be a vehicles.Floor(...), not {floor!r}.")
-        return _ASSEMBLIES[fidelity](self, speed, floor or Floor()).build()
+        diagram = _ASSEMBLIES[fidelity](self, speed, floor or Floor()).build()
+        diagram._origin = Origin(diagram._copy(), fidelity, partial(self.diagram, speed=speed, floor=floor))
+        return diagram
 
     def fidelities(self) -> list[str]:
         """Those at which this vehicle has a diagram, from the fullest to the simplest."""
@@ -102,6 +115,21 @@ class Vehicle(Layout):
         Give steering angles, or a twist (vx, vy, yaw_rate).
         """
         return centre_of_rotation(self, steering, twist)
+
+    def _repr_svg_(self) -> str:
+        from trundle.views.shapes import Support
+        from trundle.views.top_view import Placed, top_view
+
+        wheels = []
+        for name, x in self.wheels.items():
+            support = Support(name=name, x=x.x, y=x.y, trail=x.trail or 0.0, is_caster=isinstance(x, Caster))
+            if isinstance(x, Caster):
+                wheels.append(Placed(support, 0.0, False, False))
+            else:
+                rollers = getattr(x, "roller_angle", None)
+                support = replace(support, radius=x.radius, offset=x.offset or 0.0, roller_angle=rollers)
+                wheels.append(Placed(support, x.heading, bool(self._drive(name)), bool(self._steering(name))))
+        return top_view(wheels, f"{self.mass:g} kg. Forward is up.")
 
     def _has(self, fidelity: str) -> bool:
         try:

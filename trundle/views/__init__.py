@@ -1,1 +1,1 @@
-"""Plots, tables and the HTML report. They take plain data."""
+"""Plots, tables, drawings, animations and the HTML report."""

@@ -9,7 +9,8 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from trundle.views.plots import _COLOURS, _plain, chart
+from trundle.views.colours import colour
+from trundle.views.plots import _plain, chart
 
 _MOST_TICKS = 8
 
@@ -28,7 +29,7 @@ def _cells(axes: Axes, over: Mapping[str, Any], values: Any, **style: Any) -> An
 
 def draw_regions(figure: Figure, over: Mapping[str, Any], winners: Any, names: Sequence[str], failed: Any) -> None:
     """Colour each cell by its winner, and cross those where something failed."""
-    axes, colours = figure.subplots(), [_COLOURS[i % len(_COLOURS)] for i in range(len(names))]
+    axes, colours = figure.subplots(), [colour(i) for i in range(len(names))]
     numbers = np.reshape([np.nan if x is None else names.index(x) for x in winners.flat], winners.shape)
     _cells(axes, over, numbers, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(names) - 0.5, ec="white", lw=0.3)
     keys: list[tuple[Any, str]] = [(Patch(color=colours[i]), _plain(x)) for i, x in enumerate(names) if i in numbers]

@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 
 from trundle._files import PathLike, replacing
 from trundle.errors import ModelError, listed
+from trundle.views.colours import colour
 
 Curves = Mapping[str, tuple[Any, Any]]
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes show curves that lie on each other.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_DASHES = ("-", "--", "-.", ":")
+_DASHES = ("-", "--", "-.", ":")  # They show curves that lie on each other.
 _MOST_IN_LEGEND = 12
 
 
@@ -30,7 +29,7 @@ def draw(axes: Axes, curves: Curves, x_label: str, y_label: str, order: Sequence
     lines = []
     for name, (x, y) in curves.items():
         index = list(order or curves).index(name)
-        lines += axes.plot(x, y, color=_COLOURS[index % len(_COLOURS)], linestyle=_DASHES[index % len(_DASHES)])
+        lines += axes.plot(x, y, color=colour(index), linestyle=_DASHES[index % len(_DASHES)])
     axes.set(xlabel=_plain(x_label), ylabel=_plain(y_label))
     axes.grid(color="0.9")
     axes.spines[["top", "right"]].set_visible(False)
