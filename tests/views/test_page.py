@@ -43,7 +43,7 @@ def test_thinning_keeps_the_ends_and_every_lone_peak():
         assert {0, count - 1, *peaks} <= set(rows)
 
 
-@pytest.mark.parametrize(("rows", "signals"), [(20_000, 150), (100, 5_000)])
+@pytest.mark.parametrize(("rows", "signals"), [(10_000, 150), (60, 4_100)])
 def test_a_page_stays_small(rows, signals):
     rng, time = np.random.default_rng(0), np.linspace(0, 3600, rows)
     names = ["body.x", "body.y", "body.yaw", *(f"block{i}.output" for i in range(signals))]

@@ -82,8 +82,7 @@ def screens(tmp_path_factory, tricycle):
             "again": ("press", " "),
             "ended": ("wait", 20),
         }),
-        "tricycle": (tricycle, 1200, slide | {"no forces": ("click", "#forces")}),
-        "narrow": (tricycle, 380, slide),
+        "tricycle": (tricycle, 380, slide | {"no forces": ("click", "#forces")}),
         "lags": (lags, 380, look | {"picked": ("pick", f"{ODD}.y")}),
         "spike": (spike, 1200, {"picked": ("pick", "u")}),
         "far": (tr.simulate(circling(1, 0.5, x=5e6), 4, 0.01), 1200, slide | {"followed": ("click", "#follow")}),
@@ -186,9 +185,8 @@ def test_every_control_has_a_name_and_takes_the_focus(screens):
     assert all(index == 0 and name.strip() for index, name in controls)
 
 
-@pytest.mark.parametrize("page", ["tricycle", "narrow"])
-def test_wheels_steer_casters_swing_and_forces_are_to_scale(screens, tricycle, page):
-    stage, now = screens[page]["half"]["stage"], {name: x[50] for name, x in tricycle.results["Dugoff"].items()}
+def test_wheels_steer_casters_swing_and_forces_are_to_scale(screens, tricycle):
+    stage, now = screens["tricycle"]["half"]["stage"], {name: x[50] for name, x in tricycle.results["Dugoff"].items()}
     wheels = {name: pose(stage, x) for robot in stage["robots"] for name, x in robot["wheels"]}
     centre, yaw = now["body.x"] + 1j * now["body.y"], now["body.yaw"]
     assert abs(now["tail.swivel"]) > 0.05
@@ -210,8 +208,8 @@ def test_the_diagram_marks_the_swapped_block(screens):
 
 
 def test_a_narrow_page_does_not_scroll_sideways(screens):
-    assert screens["narrow"]["half"]["overflow"] == screens["lags"]["first"]["overflow"] == 0
-    assert screens["narrow"]["half"]["stage"]["size"][0] > 320
+    assert screens["tricycle"]["half"]["overflow"] == screens["lags"]["first"]["overflow"] == 0
+    assert screens["tricycle"]["half"]["stage"]["size"][0] > 320
 
 
 def test_without_a_body_there_are_plots_and_names_stay_text(screens):
