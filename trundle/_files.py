@@ -3,33 +3,49 @@
 import csv
 import os
 import secrets
+import shutil
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from trundle.errors import TrundleError
+from trundle.errors import ModelError, TrundleError
 
 PathLike = str | os.PathLike[str]
+
+
+def located(path: PathLike) -> Path:
+    """A user's path, with ~ for a home folder. Where it names none, as in `~$draft.csv`, it is part of the name."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise ModelError(f"{path!r} is not the path of a file. Give one as a text or a Path.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path to write to, which takes the place of `path` only if all goes well."""
-    target = Path(path).expanduser()
-    if target.exists() and not target.is_file() and not target.is_dir():
-        yield target  # A device or a pipe must not be replaced.
-        return
-    target = target.resolve()
+    target = located(path)
+    try:
+        if target.exists() and not target.is_file() and not target.is_dir():
+            yield target  # A device or a pipe must not be replaced.
+        else:
+            yield from _drafted(Path(os.path.realpath(target)))
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        reason = error.strerror or error
+        raise TrundleError(f"Cannot write {path}: {reason}. Choose another place.") from error
+
+
+def _drafted(target: Path) -> Iterator[Path]:
     draft = target.parent / f".{secrets.token_hex(8)}{target.suffix}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
+        with suppress(OSError):
+            shutil.copymode(target, draft)  # A private file stays private.
         draft.replace(target)
-    except OSError as error:
-        reason = error.strerror or error
-        raise TrundleError(f"Cannot write {path}: {reason}. Choose another place.") from error
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -38,13 +54,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> Path:
     """Write UTF-8 text, making the folder if need be."""
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
     return Path(path)
 
 
 def write_csv(path: PathLike, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
     """Pass any text in the rows through `as_text`."""
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(as_text, headings))
         writer.writerows(rows)

@@ -67,3 +67,8 @@ def test_a_word_that_cannot_join_the_poses_is_refused():
         dubins((0, 0, 0), (9, 0, 0), 1, word="LLL")
     with pytest.raises(tr.ModelError, match="goal must be a pose"):
         dubins((0, 0, 0), (9, 0), 1)
+
+
+def test_a_radius_that_is_lost_in_the_distance_is_refused():
+    with pytest.raises(tr.ModelError, match="radius is 1e-300"):
+        tr.planning.dubins((0, 0, 0), (1, 1, 1), 1e-300)

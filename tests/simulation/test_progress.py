@@ -9,7 +9,7 @@ import trundle as tr
 from trundle import blocks
 from trundle.simulation import progress
 
-# A timer's thread raises the signal, as that works on every system. The run would take days.
+# A timer's thread raises the signal, as that works on every system. The run would take minutes.
 ENDLESS = """
 import signal, sys, threading
 import trundle as tr
@@ -18,7 +18,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 simulator = tr.Simulator(tr.blocks.Lag(u=1), engine=sys.argv[1])
 timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
 try:
-    simulator.run(1e9, 1e8, solver="euler", step=1e-4, progress=lambda _: timer.ident or timer.start())
+    simulator.run(9e5, 9e5, solver="euler", step=1e-4, progress=lambda _: timer.ident or timer.start())
 except KeyboardInterrupt as interrupt:
     print(interrupt.result.time.tolist(), round(simulator.run(1.0)["y"][-1], 4))
 """

@@ -125,7 +125,7 @@ def test_progress_counts_and_an_interrupt_stops_endless_runs():
 
     for lanes in ({}, {"max_step": 1.0}):
         with pytest.raises(KeyboardInterrupt):
-            tr.sweep(blocks.Lag(), {"u": LAGS}, 1e9, 1e8, solver="euler", step=1e-4, progress=interrupt, **lanes)
+            tr.sweep(blocks.Lag(), {"u": LAGS}, 9e5, 9e5, solver="euler", step=1e-4, progress=interrupt, **lanes)
 
 
 def test_csv_has_a_line_for_each_run(tmp_path):

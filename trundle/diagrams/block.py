@@ -10,6 +10,7 @@ from trundle.diagrams.declarations import Declaration, Option, Parameter, Variab
 from trundle.errors import ModelError, unknown
 
 RESERVED = frozenset({"der", "equations", "next", "require", "time", "when"})
+MOST_ADDED = 10_000  # Declarations that an instance adds to those of its class.
 
 
 class Block:
@@ -132,6 +133,10 @@ class Block:
                 self._running.assign(name, value)
             elif isinstance(value, Declaration):
                 self._check_free(name)
+                if len(self._declared) >= len(type(self)._declared) + MOST_ADDED:
+                    raise ModelError(
+                        f"{type(self).__name__} declares more than {MOST_ADDED:,} members. Join them in vectors."
+                    )
                 vars(self)["_declared"] = self._declared | {name: value}
                 self._take_default(name, value)
             elif name in self._declared:

@@ -10,6 +10,8 @@ import numpy as np
 from trundle.diagrams.symbols import array, is_traced
 from trundle.errors import ModelError, listed
 
+LARGEST = 1_000_000  # Numbers in one variable.
+
 
 class Declaration:
     """A named member of a block. On an instance it reads as its value."""
@@ -154,7 +156,10 @@ def _shape(size: Any) -> tuple[int, ...]:
     shape = () if size is None else size if isinstance(size, tuple) else (size,)
     if not all(isinstance(n, int | np.integer) and n >= 1 for n in shape):
         raise ModelError(f"A size must be a whole number of at least 1, not {size!r}.")
-    return tuple(int(n) for n in shape)
+    shape = tuple(int(n) for n in shape)
+    if math.prod(shape) > LARGEST:
+        raise ModelError(f"A size of {size!r} is more than the {LARGEST:,} numbers that a variable holds. Split it.")
+    return shape
 
 
 def in_words(shape: tuple[int, ...]) -> str:

@@ -159,7 +159,7 @@ class Layout:
     def _constants(self, value: Any, scope: Scope, place: Place) -> Slots:
         """Slots that hold a number or an expression of parameters."""
         if is_traced(value):
-            return tuple(self._expression(sx, scope, place, {}) for sx in flatten(value))
+            return tuple(self._expression(sx, scope, place) for sx in flatten(value))
         return (self.new_slot(value),) if type(value) is float else tuple(map(self.new_slot, value.flat))
 
     def _fill(self, slots: Slots, value: Any, scope: Scope, place: Place, steps: list[Step]) -> None:
@@ -169,24 +169,31 @@ class Layout:
             for slot, number in zip(slots, (value,) if type(value) is float else value.flat, strict=True):
                 self.values[slot] = number
 
-    def _expression(self, sx: Any, scope: Scope, place: Place, done: dict[int, int]) -> int:
+    def _expression(self, root: Any, scope: Scope, place: Place) -> int:
         """One step for each operation, so that any number of expressions share a few kernels."""
-        key = sx.element_hash()
-        if key in done:
-            return done[key]
-        if sx.is_symbolic():
-            if key not in scope:
-                raise ModelError(
-                    f"{place.path} is given {sx}, a parameter of a diagram that it is not in. "
-                    "Make the parameter on its own diagram, or on one around it."
-                )
-            return scope[key]
-        if sx.is_constant():
-            return self.new_slot(float(sx))
-        reads = tuple(self._expression(sx.dep(i), scope, place, done) for i in range(sx.n_dep()))
-        done[key] = self.new_slot()
-        self.setup.append(Call(reads, (done[key],), ONE, _operation(sx.op(), len(reads))))
-        return done[key]
+        done: dict[int, int] = {}
+        waiting = [root]  # Not by recursion: a sum of many parameters is as deep as it is long.
+        while waiting:
+            sx = waiting.pop()
+            if (key := sx.element_hash()) in done:
+                continue
+            if sx.is_symbolic():
+                if key not in scope:
+                    raise ModelError(
+                        f"{place.path} is given {sx}, a parameter of a diagram that it is not in. "
+                        "Make the parameter on its own diagram, or on one around it."
+                    )
+                done[key] = scope[key]
+            elif sx.is_constant():
+                done[key] = self.new_slot(float(sx))
+            else:
+                operands = [sx.dep(i) for i in range(sx.n_dep())]
+                if missing := [x for x in operands if x.element_hash() not in done]:
+                    waiting += [sx, *reversed(missing)]
+                    continue
+                reads, done[key] = tuple(done[x.element_hash()] for x in operands), self.new_slot()
+                self.setup.append(Call(reads, (done[key],), ONE, _operation(sx.op(), len(reads))))
+        return done[root.element_hash()]
 
     def _default(self, place: Place) -> tuple[Any, Scope]:
         """An input's own default, or for a diagram's input the one that its targets agree on."""

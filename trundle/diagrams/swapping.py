@@ -12,7 +12,9 @@ from trundle.errors import ModelError, unknown
 
 def matcher(pattern: str) -> re.Pattern[str]:
     """A pattern of paths, in which `*` stands for any text, dots included."""
-    return re.compile(".*".join(map(re.escape, pattern.split("*"))))
+    first, *others = map(re.escape, pattern.split("*"))
+    # Each inner piece takes its first match for good, or many stars would take exponential time.
+    return re.compile(first + "".join([*(f"(?>.*?{x})" for x in others[:-1]), *(f".*{x}" for x in others[-1:])]))
 
 
 def swapped(diagram: Diagram, pattern: str, new: Block | Diagram, ports: dict[str, str]) -> Diagram:
@@ -66,9 +68,9 @@ def _rebuilt(diagram: Diagram, prefix: str, replacements: dict[str, Block | Diag
     for name, part in diagram._parts.items():
         path = join(prefix, name)
         if path in replacements:
-            twin._parts[name] = replacements[path]
+            twin._put(name, replacements[path])
         elif isinstance(part, Diagram):
-            twin._parts[name] = _rebuilt(part, path, replacements, ports)
+            twin._put(name, _rebuilt(part, path, replacements, ports))
 
     def renamed(place: Place) -> str:
         swapped_here = place.owner and join(prefix, place.owner) in replacements

@@ -26,9 +26,9 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
     np.sin: ca.sin, np.cos: ca.cos, np.tan: ca.tan, np.sinh: ca.sinh, np.cosh: ca.cosh, np.tanh: ca.tanh,
     np.arcsin: ca.asin, np.arccos: ca.acos, np.arctan: ca.atan, np.arctan2: ca.atan2, np.hypot: ca.hypot,
     np.radians: lambda x: x * (np.pi / 180), np.degrees: lambda x: x * (180 / np.pi),
-    # C's fmin and fmax drop a NaN, which would hide a fault. These pass it on, as NumPy does.
-    np.minimum: lambda x, y: ca.if_else(ca.logic_or(x <= y, x != x), x, y),
-    np.maximum: lambda x, y: ca.if_else(ca.logic_or(x >= y, x != x), x, y),
+    # C's fmin and fmax drop a NaN, which would hide a fault. These pass it on, as NumPy does. CasADi folds x != x.
+    np.minimum: lambda x, y: ca.if_else(ca.logic_or(x <= y, ca.logic_not(x <= np.inf)), x, y),
+    np.maximum: lambda x, y: ca.if_else(ca.logic_or(x >= y, ca.logic_not(x <= np.inf)), x, y),
 }  # fmt: skip
 
 _OWN_FOLDERS = (Path(__file__).parent, Path(__file__).parents[1] / "math.py", Path(np.__file__).parent)
@@ -117,7 +117,10 @@ def array(values: Any) -> Any:
         return result.view(SymbolArray) if result.ndim else result.item()
     if result.dtype.kind not in "biufO" or (result.dtype == object and any(x is None for x in result.flat)):
         raise TypeError(f"{values!r} is not a number")
-    return result.astype(float) if result.ndim else float(result)
+    try:
+        return result.astype(float) if result.ndim else float(result)
+    except OverflowError as error:
+        raise ValueError(error) from None
 
 
 def is_traced(value: object) -> bool:

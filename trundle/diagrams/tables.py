@@ -16,7 +16,7 @@ def segments(points: Any, values: Any, place: str = "The table") -> NDArray[np.f
     """
     try:
         points, values = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(f"{place} must be two lists of numbers.") from None
     if points.ndim != 1 or points.shape != values.shape or not len(points):
         raise ModelError(
@@ -42,9 +42,14 @@ def _pieces(points: NDArray[np.float64], values: NDArray[np.float64], place: str
     if not np.isfinite(rows[1:]).all():
         at = int(np.isfinite(rows[1:]).all(axis=1).argmin())
         raise ModelError(f"{place} has ({points[at]:g}, {values[at]:g}) at index {at}. Give finite numbers.")
-    widths = points[1:] - points[:-1]
+    with np.errstate(all="ignore"):
+        widths = points[1:] - points[:-1]
+        slopes = np.divide(values[1:] - values[:-1], widths, out=rows[1:-1, 3], where=widths > 0)
     if (widths < 0).any():
         at = int((widths < 0).argmax()) + 1
         raise ModelError(f"{place} goes back from {points[at - 1]:g} to {points[at]:g} at index {at}. Sort it.")
-    np.divide(values[1:] - values[:-1], widths, out=rows[1:-1, 3], where=widths > 0)
+    if not (finite := np.isfinite(widths) & np.isfinite(slopes)).all():
+        raise ModelError(
+            f"{place} is too steep or too wide for a float after index {finite.argmin()}. For a jump, repeat the point."
+        )
     return rows

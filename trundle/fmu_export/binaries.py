@@ -48,8 +48,11 @@ def binaries(text: str, optimization: str, identifier: str, version: int, platfo
             cross.build(platform, sources, target, [WRAPPER, fmi_headers()])
             return target.read_bytes()
 
-    with ThreadPoolExecutor() as pool:
-        built = dict(zip(platforms, pool.map(build, platforms), strict=True))
+    try:
+        with ThreadPoolExecutor() as pool:
+            built = dict(zip(platforms, pool.map(build, platforms), strict=True))
+    except OSError as error:
+        raise CompilerError(f"Cannot build the FMU: {error}. Name a folder with room in TMPDIR.") from error
     folders = _fmi2_folders(built) if version == 2 else {name: (name, x) for name, x in built.items()}
     return {f"binaries/{folder}/{identifier}{cross.suffix(name)}": x for folder, (name, x) in folders.items()}
 

@@ -76,7 +76,8 @@ def contents(
     files |= {f"sources/{file}": x.encode() for file, x in sources.source_files(text, identifier, version).items()}
     if version == 3:
         files["sources/buildDescription.xml"] = description.build_xml()
-    return files | {"documentation/index.html": page(diagram, description, platforms, settings).encode()}
+    files["documentation/index.html"] = page(diagram, description, platforms, settings).encode(errors="replace")
+    return files
 
 
 def _identifier(name: str) -> str:

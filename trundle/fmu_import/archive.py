@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.errors import ModelError
 
 MOST_BYTES = 4 * 2**30
@@ -21,7 +21,7 @@ def unpack(path: PathLike, folder: PathLike) -> Path:
     """
     root = Path(folder)
     try:
-        with zipfile.ZipFile(Path(path).expanduser()) as archive:
+        with zipfile.ZipFile(located(path)) as archive:
             files = _checked(archive.infolist(), path)
             for parts, entry in files.items():
                 target = root.joinpath(*parts)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Declaration, Input, Option, Output, Parameter, State, in_words
 from trundle.diagrams.swapping import matcher
@@ -58,7 +58,7 @@ def import_fmu(
     declared = {
         x: _declaration(port, kind, x in given) for x, port in ports.items() if port.role != "local" or x in shown
     }
-    members = {"_fmu_path": Path(path).expanduser().absolute(), "_fmu_kind": kind, "_fmu_package": package}
+    members = {"_fmu_path": located(path).absolute(), "_fmu_kind": kind, "_fmu_package": package}
     members |= {"_fmu_ports": ports, "__doc__": model.description, "__module__": __name__}
     if kind == "me":
         declared |= hidden_states(package, ports)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.errors import ModelError
 from trundle.logs.bags import is_bag, read_bag
 from trundle.logs.counters import counter_kind, cumulative
@@ -42,7 +42,7 @@ def read_log(
     `decimal` and `encoding` are found from the file unless given. `topics` picks some of a bag's.
     """
     _check_options(path, counters or {}, units or {}, time, separator, decimal)
-    path, names = Path(path), None if isinstance(columns, Mapping) else _names(columns, "columns")
+    path, names = located(path), None if isinstance(columns, Mapping) else _names(columns, "columns")
     try:
         if not is_bag(path):
             form = {"separator": separator, "decimal": decimal, "encoding": encoding}

@@ -25,6 +25,8 @@ def dubins(
     first, last, radius = pose_of(start, "start"), pose_of(goal, "goal"), positive(radius, "radius")
     if word is not None and word not in _WORDS:
         raise unknown("A Dubins curve", "word", word, _WORDS)
+    if math.dist(first[:2], last[:2]) > 1e12 * radius:
+        raise ModelError(f"radius is {radius:g}, which is lost in the distance between the poses. Give it in metres.")
     ways = {each: way for each in _WORDS if (way := _way(each, first, last, radius))}
     if word is None:
         word = min(ways, key=lambda each: sum(piece.length for piece in ways[each]))

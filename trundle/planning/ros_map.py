@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.errors import ModelError, listed
 from trundle.planning.arguments import Array
 from trundle.planning.grid import OccupancyGrid
@@ -21,7 +21,7 @@ _TRUTHS = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", 
 
 def read_map(path: PathLike) -> OccupancyGrid:
     """Read a ROS map from its YAML file, which names an image such as a PGM or a PNG."""
-    file = Path(path).expanduser()
+    file = located(path)
     try:
         return _grid(_DEFAULTS | _entries(file), file.parent)
     except ModelError as error:
@@ -108,7 +108,7 @@ def _pixels(folder: Path, name: str) -> tuple[Array, Any]:
     file = folder / name
     try:
         if not file.is_file():
-            file = folder / Path(name.replace("\\", "/")).expanduser()
+            file = folder / located(name.replace("\\", "/"))
         if not file.is_file():
             hint = f"Write `image: {file.name}` for the one beside it" if (folder / file.name).is_file() else ""
             hint = hint or ("Save the YAML as UTF-8" if "\ufffd" in name else "Name it from the YAML's folder")

@@ -31,6 +31,11 @@ def _cause(failure: Failure, model: Model, engine: Engine) -> str:
             f"no solution was found for the algebraic loop {' -> '.join(ports[:20] + ports[:1])}. "
             "Give one of these ports a start value near the solution, or break the loop with a Lag or a UnitDelay."
         )
+    if failure.status == Status.STALLED and culprit < 0:
+        return (
+            "the jumps or events come so close together that the run would take billions of steps. "
+            "Check the periods of its sources, or give an earlier stop."
+        )
     if failure.status == Status.STALLED:
         name = model.names.get(culprit, "a state")
         return (

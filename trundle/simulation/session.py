@@ -12,7 +12,7 @@ from trundle.diagrams.model import Model
 from trundle.diagrams.python_block import Finished, Twin, TwinError
 from trundle.diagrams.steps import TIME
 from trundle.errors import CompilerError, ModelError, SimulationError, TrundleError, listed, unknown
-from trundle.simulation import assignments, residents
+from trundle.simulation import assignments, residents, step_limit
 from trundle.simulation.engine import Array, Engine, Failure
 from trundle.simulation.failures import explain
 from trundle.simulation.native.engine import NativeEngine
@@ -50,6 +50,7 @@ class Session:
         self.model, self.engine = model, _engine(model, engine)
         self.columns = Columns(model)
         self.usable = False  # Whether the run can go on.
+        self.running = False
         self._bounds = assignments.Bounds(model)
         self._tables: dict[int, Array] = {}
         self._recording = True
@@ -160,7 +161,9 @@ class Session:
             raise TrundleError(
                 "The last run failed or was interrupted, or an FMU ended it. Call reset, run or restore first."
             )
-        self.usable = False
+        if (span := stop - self.engine.time) > step_limit.SHORT:
+            step_limit.check(self.model, self.engine.values, self._settings, span)
+        self.usable, self.running = False, True
         try:
             drive(self.engine, stop, progress)
         except Failure as failure:
@@ -170,6 +173,8 @@ class Session:
         except TwinError as error:
             time = float(self.engine.values[TIME])
             raise SimulationError(f"At t = {time:.9g} s, {error}", time) from error.__cause__
+        finally:
+            self.running = False
         self.usable = True
 
     def save(self) -> dict[str, Any]:
@@ -207,7 +212,7 @@ class Session:
             progress = _saved_progress(saved["progress"], 2 + 5 * len(model.delays))
             for path, twin in twins.items():
                 twin.load(saved["twins"][path])
-        except (TypeError, ValueError, KeyError, IndexError, TwinError) as error:
+        except (TypeError, ValueError, KeyError, IndexError, OverflowError, TwinError) as error:
             raise ModelError(f"The saved state is damaged, or is of another diagram: {error}") from None
         numbers, tables = assignments.input_values(model, inputs)
         assignments.check_supplied(model, inputs)

@@ -15,9 +15,13 @@ def number(value: Any, name: str, least: float = 0.0) -> float:
     """A setting that must be finite, and at least `least`."""
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise ModelError(f"{name} must be a number, not {value!r}.")
-    if not least <= float(value) < math.inf:
+    try:
+        converted = float(value)
+    except OverflowError:
+        value = converted = math.inf
+    if not least <= converted < math.inf:
         raise ModelError(f"{name} is {value}, but must be finite and at least {least:g}.")
-    return float(value)
+    return converted
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Running a diagram: once with `simulate`, or again and again with a `Simulator`."""
 
+import threading
 from collections.abc import Hashable, Iterable, Sequence
+from operator import length_hint
 from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
@@ -21,9 +23,11 @@ from trundle.simulation.result import Columns, Result
 from trundle.simulation.session import Session
 from trundle.simulation.settings import Settings, number
 from trundle.simulation.snapshot import Snapshot
+from trundle.views.runs import Origin
 
 MOST_NUMBERS = 500_000_000  # In one result: 4 GB.
 _MOST_SESSIONS = 4
+_RUNNING = "This Simulator is running, so its own blocks and progress function can only read it. Use another one."
 
 
 class SolverOptions(TypedDict, total=False):
@@ -88,7 +92,7 @@ def simulate(
 class Simulator:
     """A diagram that is compiled once, to run many times or a little at a time.
 
-    `simulator[path]` is the present value of a signal or a parameter.
+    `simulator[path]` is the present value of a signal or a parameter. Calls from several threads take turns.
     """
 
     def __init__(self, diagram: Diagram | Block, *, engine: str = "auto") -> None:
@@ -97,6 +101,7 @@ class Simulator:
         self._session = Session(self._model, engine)
         self._sessions: dict[Hashable, Session] = {(engine, (), ()): self._session}
         self._begun = False
+        self._lock = threading.RLock()  # C points into a run's arrays, which a second thread would free.
 
     @property
     def time(self) -> float:
@@ -124,23 +129,26 @@ class Simulator:
     def run(self, stop: float, interval: float | None = None, **options: Unpack[RunOptions]) -> Result:
         """Run from time zero, with the options of `simulate`. Nothing carries over from an earlier run."""
         check_options(options, RunOptions)
-        start = self._planned(options)
-        rows = planned_rows(start.session, 0.0, stop, interval, options.get("times"), options.get("record"))
-        self._begin(start)
-        return start.session.record(*rows, options.get("progress", True))
+        with self._lock:
+            start = self._planned(options)
+            rows = planned_rows(start.session, 0.0, stop, interval, options.get("times"), options.get("record"))
+            self._begin(start)
+            return self._record(rows, options.get("progress", True))
 
     def reset(self, **options: Unpack[StartOptions]) -> None:
         """Go to time zero, ready to `advance`, with the options of `simulate` that say how a run starts."""
         check_options(options, StartOptions)
-        self._begin(self._planned(options))
-        self._session.advance(0.0, False)
+        with self._lock:
+            self._begin(self._planned(options))
+            self._session.advance(0.0, False)
 
     def advance(self, duration: float, *, inputs: Values | None = None, parameters: Values | None = None) -> None:
         """Run on for `duration` seconds. Inputs and parameters that are given hold from now until changed."""
         duration = number(duration, "duration")
-        self._change(inputs, parameters)
-        time = self._session.engine.time
-        self._session.advance(timebase.later(time, duration) if duration else time, True)
+        with self._lock:
+            self._change(inputs, parameters)
+            time = self._session.engine.time
+            self._session.advance(timebase.later(time, duration) if duration else time, True)
 
     def resume(
         self,
@@ -158,18 +166,21 @@ class Simulator:
             return self.run(
                 stop, interval, inputs=inputs, parameters=parameters, times=times, record=record, progress=progress
             )
-        rows = planned_rows(self._session, self.time, stop, interval, times, record)
-        self._change(inputs, parameters)
-        return self._session.record(*rows, progress)
+        with self._lock:
+            rows = planned_rows(self._session, self.time, stop, interval, times, record)
+            self._change(inputs, parameters)
+            return self._record(rows, progress)
 
     def save(self, path: PathLike | None = None) -> Snapshot:
         """The present state, with the run's inputs, parameters and settings. With `path`, it is also written."""
-        session = self._current()
-        if not session.usable:
-            raise TrundleError("The last run failed or was interrupted, so it has no state to save.")
-        snapshot = Snapshot(
-            session.save() | {"sources": list(self._sources), "guesses": list(self._guesses)}, self._sources
-        )
+        with self._lock:
+            session = self._current()
+            if not session.usable:
+                reason = "The last run failed or was interrupted, so it has no state to save."
+                raise TrundleError(_RUNNING if session.running else reason)
+            snapshot = Snapshot(
+                session.save() | {"sources": list(self._sources), "guesses": list(self._guesses)}, self._sources
+            )
         if path is not None:
             snapshot._write(path)
         return snapshot
@@ -182,13 +193,26 @@ class Simulator:
         if missing := [name for name in content["sources"] if name not in sources]:
             raise ModelError(f"The saved run had a source block on {listed(missing)}. Give it again, in inputs=.")
         guesses = tuple(map(str, content["guesses"]))
-        session = self._session_for(self._engine, sources, guesses)
         anew = tuple(f"{source_path(name)}." for name in given)  # These blocks keep their own parameters.
         parameters = {name: x for name, x in content["parameters"].items() if not name.startswith(anew)}
-        session.restore(content | {"parameters": parameters})
-        self._session, self._sources, self._guesses, self._begun = session, sources, guesses, True
-        session.change(others, {})
-        session.advance(session.engine.time, False)
+        with self._lock:
+            session = self._session_for(self._engine, sources, guesses)
+            session.restore(content | {"parameters": parameters})
+            self._session, self._sources, self._guesses, self._begun = session, sources, guesses, True
+            session.change(others, {})
+            session.advance(session.engine.time, False)
+
+    def _record(self, rows: tuple[float, Array, Columns], progress: Progress) -> Result:
+        session = self._session
+        origin = Origin(self._diagram, session.model, session.engine.values.copy())
+        try:
+            result = session.record(*rows, progress)
+        except BaseException as error:
+            if isinstance(rows_so_far := getattr(error, "result", None), Result):
+                rows_so_far._origin = origin
+            raise
+        result._origin = origin
+        return result
 
     def _current(self) -> Session:
         if not self._begun:
@@ -197,6 +221,8 @@ class Simulator:
 
     def _session_for(self, engine: str, sources: dict[str, Any], guesses: tuple[str, ...]) -> Session:
         """Source blocks and first guesses are part of the model, so each set of them has a model of its own."""
+        if self._session.running:
+            raise TrundleError(_RUNNING)
         key = engine, tuple((name, _identity(source)) for name, source in sources.items()), guesses
         if key not in self._sessions:
             model = Model(self._diagram, sources, guesses) if sources or guesses else self._model
@@ -221,6 +247,8 @@ class Simulator:
         self._session, self._sources, self._guesses, self._begun = start.session, start.sources, start.guesses, True
 
     def _change(self, inputs: Values | None, parameters: Values | None) -> None:
+        if self._session.running:
+            raise TrundleError(_RUNNING)
         if not self._begun:
             self._begin(self._planned({"inputs": inputs, "parameters": parameters}))
         elif inputs or parameters:
@@ -237,14 +265,19 @@ def planned_rows(
     stop = number(stop, "stop", now)
     columns = session.columns if record is None else Columns(session.model, record)
     if times is not None:
+        _check_size(length_hint(times), columns)
         return stop, _checked_times(times, interval, now, stop), columns
     interval = timebase.default_interval(stop - now) if interval is None else number(interval, "interval", 1e-12)
-    if (stop - now) / interval * (len(columns.slots) + 1) > MOST_NUMBERS:
+    _check_size((stop - now) / interval, columns)
+    return stop, timebase.row_times(now, stop, interval), columns
+
+
+def _check_size(rows: float, columns: Columns) -> None:
+    if rows * (len(columns.slots) + 1) > MOST_NUMBERS:
         raise ModelError(
-            f"{(stop - now) / interval:.3g} rows of {len(columns.slots)} signals are more than the "
+            f"{rows:.3g} rows of {len(columns.slots)} signals are more than the "
             f"{MOST_NUMBERS:,} numbers that a result holds. Give a longer interval, or fewer signals in record=."
         )
-    return stop, timebase.row_times(now, stop, interval), columns
 
 
 def check_options(options: Any, known: Any) -> None:

@@ -5,12 +5,11 @@ import json
 import math
 from collections import deque
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from trundle._files import PathLike, write_text
+from trundle._files import PathLike, located, write_text
 from trundle.errors import ModelError
 
 FORMAT, VERSION = "trundle-snapshot", 1
@@ -51,10 +50,10 @@ class Snapshot:
     @classmethod
     def _read(cls, path: PathLike) -> Self:
         try:
-            content = json.loads(Path(path).expanduser().read_bytes(), object_hook=_decoded)
+            content = json.loads(located(path).read_bytes(), object_hook=_decoded)
         except OSError as error:
             raise ModelError(f"Cannot read {path}: {error.strerror}.") from None
-        except (ValueError, TypeError, KeyError, RecursionError) as error:
+        except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
             raise ModelError(f"{path} is not a whole saved state: {error}. Save it again.") from None
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise ModelError(f"{path} is not a saved state. Give a file that Simulator.save wrote.")
@@ -64,7 +63,8 @@ class Snapshot:
                 f"and this Trundle reads version {VERSION}. Upgrade Trundle."
             )
         for name, kind in _PARTS.items():
-            if not isinstance(content.get(name), kind):
+            part = content.get(name)
+            if not isinstance(part, kind) or (isinstance(part, list) and not all(isinstance(x, str) for x in part)):
                 raise ModelError(f"{path} is damaged: {name!r} is missing or wrong. Save it again.")
         return cls({name: content[name] for name in _PARTS if name != "version"})
 

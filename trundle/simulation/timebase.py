@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trundle.diagrams.steps import SAME_INSTANT
+from trundle.errors import ModelError
 
 
 def hair(time: float) -> float:
@@ -28,7 +29,7 @@ class Grid(NamedTuple):
 
     def count_to(self, time: float) -> int:
         """How many of the times are at most `time`."""
-        count = max(math.floor((time * self.scale - self.first) / self.gap), 0)
+        count = math.floor(min(max((time * self.scale - self.first) / self.gap, 0), 1e300))
         for _ in range(3):
             count += self.at(count) <= time
         return count
@@ -55,7 +56,10 @@ def grid(period: float, offset: float = 0.0) -> Grid:
 def later(time: float, duration: float) -> float:
     """`time + duration`, free of the rounding that a running sum gathers."""
     steps, total = grid(duration), time + duration
-    nearest = steps.at(round(total / duration))
+    try:
+        nearest = steps.at(round(total / duration))
+    except OverflowError:
+        raise ModelError(f"The time cannot go on by {duration:g} s from {time:g} s. Give another duration.") from None
     return nearest if abs(nearest - total) <= 1e-15 * total else total
 
 
@@ -78,7 +82,7 @@ _remembered = lru_cache(maxsize=8)(_row_times)
 
 def default_interval(span: float) -> float:
     """A round interval that gives from 500 to 1,250 rows."""
-    if span <= 0:
+    if span <= SAME_INSTANT:
         return 1.0
     exponent = math.floor(math.log10(span / 500))
     return max(x for x in (float(f"{digit}e{exponent}") for digit in (0.5, 1, 2, 5)) if x <= span / 500)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram
 from trundle.errors import ModelError, listed, unknown
@@ -44,7 +44,7 @@ def read_system(
     if kind not in (None, "cs", "me"):
         raise ModelError(f"kind is {kind!r}, but must be 'cs' for Co-Simulation or 'me' for Model Exchange.")
     try:
-        file = Path(path).expanduser().resolve(strict=True)
+        file = located(path).resolve(strict=True)
     except (OSError, RuntimeError, TypeError, ValueError):
         raise ModelError(f"There is no file {path}. Give the path of an .ssp or .ssd file.") from None
     with tempfile.TemporaryDirectory(prefix="trundle-ssp-") as scratch:

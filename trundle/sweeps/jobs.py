@@ -1,6 +1,7 @@
 """What a sweep is to do, and the doing of a batch of its runs."""
 
 import threading
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from time import perf_counter
@@ -12,8 +13,8 @@ from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Parameter, in_words
 from trundle.diagrams.diagram import Diagram
 from trundle.diagrams.flattening import Entry
-from trundle.errors import ModelError, TrundleError
-from trundle.simulation import assignments
+from trundle.errors import CompilerError, ModelError, TrundleError
+from trundle.simulation import assignments, step_limit
 from trundle.simulation.engine import Array
 from trundle.simulation.native.batches import Batches
 from trundle.simulation.native.engine import NativeEngine
@@ -60,6 +61,7 @@ class Runner:
         self.reduction = Reduction(job.reduce, self.times, self.columns, engine.name)
 
         # What is wrong with all the runs is an error of the sweep, and not of each.
+        step_limit.check_settings(start.settings, self.stop)
         numbers, tables = assignments.input_values(self.model, start.inputs)
         numbers |= assignments.parameter_values(self.model, start.parameters)
         self._starts = assignments.start_values(self.model, start.start)
@@ -68,7 +70,10 @@ class Runner:
         if job.scenario is None:
             assignments.check_supplied(self.model, start.inputs | job.example)
         if isinstance(engine, NativeEngine) and not self.model.externals and job.scenario is None:
-            self._prepare_batches(engine, start.settings, numbers, tables)
+            try:
+                self._prepare_batches(engine, start.settings, numbers, tables)
+            except CompilerError as error:  # The model itself came from the cache.
+                warnings.warn(f"The runs are made one by one, which is slower. {error}", stacklevel=2)
         self.threads = isinstance(engine, NativeEngine) and not self.model.externals
         self.least = self._batches.width if self._batches else 1
 
@@ -113,6 +118,9 @@ class Runner:
                     is_start = self._kinds[name] == "start"
                     for target in (slot, *([model.pending[slot]] if is_start and slot in model.pending else [])):
                         sources[is_start][target] = name, index % self._job.example[name].size
+        for slot in step_limit.pacing(model):
+            low, high = limits.get(slot, (0.0, np.inf))
+            limits[slot] = max(low, self.stop / step_limit.MOST_STEPS), high
         early, late = sources[False], sources[True]
         self._sources = [*early.values(), *late.values()]
         self._starts = {slot: value for slot, value in self._starts.items() if slot not in late}

@@ -61,6 +61,8 @@ class Sweep:
         if self._signals is None:
             return self._arrays[str(name)]
         columns, shape, _ = self._signals[str(name)]
+        if ROWS not in self._arrays:
+            raise ModelError("None of the sweep's runs is done. Call sweep again with its folder.")
         rows = self._arrays[ROWS]
         return rows[..., columns].reshape(*rows.shape[:-1], *shape) if shape else rows[..., columns[0]]
 

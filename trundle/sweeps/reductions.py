@@ -31,6 +31,8 @@ class Reduction:
                 f"reduce must be one of {listed(map(repr, _BUILT_IN))}, a function of a run's result that gives "
                 f"a dict, or a dict of functions that give numbers; not {reduce!r}."
             )
+        if is_word and not len(times):
+            raise ModelError(f"There are no rows to take the {reduce!r} of. Give at least one time in times=.")
         self._reduce, self._times, self._columns, self._engine = reduce, times, columns, engine
         self.keeps_columns = reduce is None or is_word
 

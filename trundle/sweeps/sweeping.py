@@ -91,9 +91,11 @@ def sweep(
 def _checked(values: Values) -> dict[str, Array]:
     swept = {}
     for name, column in named(values, "values").items():
+        if isinstance(column, Sequence) and len(column) > MOST_NUMBERS:
+            raise ModelError(f"{name} has {len(column):,} values, more than a result holds. Sweep it in parts.")
         try:
             swept[name] = np.array(column, dtype=float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise ModelError(f"The values of {name} must be numbers, one for each run.") from None
     lengths = {name: len(x) if x.ndim else 0 for name, x in swept.items()}
     if len(set(lengths.values())) != 1 or 0 in lengths.values():

@@ -18,6 +18,7 @@ from pathlib import Path
 
 import platformdirs
 
+from trundle._files import located
 from trundle.errors import CompilerError
 from trundle.simulation.native.compiler import compile_library
 from trundle.simulation.native.toolchain import FLAGS, RUNTIME
@@ -28,7 +29,7 @@ _loaded: dict[str, ctypes.CDLL] = {}
 
 def folder() -> Path:
     chosen = os.environ.get("TRUNDLE_CACHE")
-    return Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("trundle", appauthor=False)
+    return located(chosen).absolute() if chosen else platformdirs.user_cache_path("trundle", appauthor=False)
 
 
 def load(source: str, optimization: str = "-O2") -> ctypes.CDLL:

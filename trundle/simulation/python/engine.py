@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from trundle.diagrams.model import Model
 from trundle.diagrams.python_block import Twin
 from trundle.diagrams.steps import INSTANT
-from trundle.simulation.engine import COUNTERS, Array
+from trundle.simulation.engine import COUNTERS, Array, Failure, Status
 from trundle.simulation.python.events import find_event, fire_events
 from trundle.simulation.python.history import History
 from trundle.simulation.python.machine import Machine, indices
@@ -172,6 +172,6 @@ class PythonEngine:
     def _check_pace(self, stop: float) -> None:
         since, steps = self._crawl
         self._crawl = (since, steps + 1) if steps < _CRAWL_STEPS else (self.time, 0)
-        adaptive = self._machine.settings.step is None and len(self._state)
-        if steps == _CRAWL_STEPS and adaptive and (self.time - since) * _CRAWL_LIMIT < (stop - self.time) * steps:
-            raise self._stepper.stall(self.time, self._state)
+        if steps == _CRAWL_STEPS and (self.time - since) * _CRAWL_LIMIT < (stop - self.time) * steps:
+            adaptive = self._machine.settings.step is None and len(self._state)
+            raise self._stepper.stall(self.time, self._state) if adaptive else Failure(Status.STALLED, -1)

@@ -167,8 +167,8 @@ static int crawls(tr_run *run, double stop)
     if (w->crawl_steps++ == 0) w->crawl_start = run->time;
     if (w->crawl_steps < CRAWL_STEPS) return 0;
     w->crawl_steps = 0;
-    return run->fixed_step == 0 && run->model->states.n
-        && (run->time - w->crawl_start) * CRAWL_LIMIT < (stop - run->time) * CRAWL_STEPS;
+    if (run->fixed_step > 0 || !run->model->states.n) run->culprit = -1;
+    return (run->time - w->crawl_start) * CRAWL_LIMIT < (stop - run->time) * CRAWL_STEPS;
 }
 
 tr_status tr_advance(tr_run *run, double stop, long long budget)

@@ -20,7 +20,7 @@ typedef enum {
     TR_PAUSED,      /* The budget of steps is spent. Call again to go on. */
     TR_NOT_FINITE,  /* The culprit is a slot. */
     TR_LOOP_FAILED, /* The culprit is the slot of the loop's first unknown. */
-    TR_STALLED,     /* The culprit is the slot of the state that holds the solver back. */
+    TR_STALLED,     /* The culprit is the slot of the state that holds the solver back, or -1 if none does. */
     TR_PILE_UP,     /* The culprit is the slot of the event's condition. */
     TR_REQUIREMENT, /* Likewise. */
     TR_EXTERNAL_FAILED,
