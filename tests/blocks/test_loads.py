@@ -46,3 +46,9 @@ def test_supports_on_one_line_are_refused():
         shares(stand(3), [(-1, 0), (0.5, 0), (1, 0)])
     with pytest.raises(tr.ModelError, match="cannot stand on 2 supports"):
         stand(2)
+
+
+def test_a_support_comes_back_down_when_too_many_lifted_at_once():
+    """The plane under all four lifts the first two, but the weight is beside the line of the others."""
+    places = np.array([(-0.3, -0.3), (0.3, -0.3), (0, 0.3), (0, 0)]) - (0.003, 0.27)
+    assert_allclose(shares(stand(4), places), [0, 0.01, 0.91, 0.08], atol=1e-9)

@@ -2,32 +2,55 @@
 
 from collections.abc import Mapping
 from functools import reduce
-from itertools import permutations
 from typing import Any
+
+import numpy as np
 
 from trundle import math as tm
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Option, Output, Parameter, State
+from trundle.diagrams.subroutines import Subroutine, stored
 from trundle.errors import ModelError
 
 _TRIPOD = {"left": (-0.1, 0.2), "right": (-0.1, -0.2), "front": (0.2, 0.0)}
+_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
-def weight_shares(places: Any, stiffness: Any = 1.0, centre: Any = (0, 0)) -> Any:
+def _moments(places: Any, springs: Any) -> Any:
+    """The sums of the springs times 1, x, y, xx, xy and yy."""
+    return springs @ tm.array([[1, x, y, x * x, x * y, y * y] for x, y in places])
+
+
+def _deflections(places: Any, moments: Any, centre: Any) -> Any:
+    """Of springs with these moments, under a unit weight. Under a rigid body, they lie on a plane."""
+    level, along, across = tm.solve(moments[_SYMMETRIC], [1, *centre])
+    return level + places @ [along, across]
+
+
+def _touching(places: Any, springs: Any, moments: Any, centre: Any) -> Any:
+    """The springs, with next to nothing for those that would pull. If too many lift at once, that brings some back."""
+    return tm.where(_deflections(places, moments, centre) >= -1e-9, springs, 1e-12 * springs)
+
+
+def _lift_off(places: Any, springs: Any, moments: Any, centre: Any) -> Any:
+    return _moments(places, _touching(places, springs, moments, centre))
+
+
+def weight_shares(places: Any, springs: Any, centre: Any = (0, 0)) -> Any:
     """The share of a weight at `centre` that each support at (x, y) carries, on a rigid floor.
 
-    Under a rigid body, the springs' deflections lie on a plane. Supports that it would have pull are lifted off.
+    Supports that would pull are lifted off, in rounds.
     """
-    rows = tm.array([[1, x, y] for x, y in places])
-    springs = stiffness * tm.array([1.0] * len(rows))
-    for _ in range(len(rows) - 2):
-        plane = rows @ tm.solve(rows.T @ (springs[:, None] * rows), [1, *centre])
-        shares, springs = springs * plane, stiffness * tm.where(plane >= -1e-9, 1, 0)
-    return shares
+    lift_off, history = Subroutine(_lift_off), [stored(_moments(places, springs))]
+    centre = stored(centre)
+    for _ in range(min(2 * (len(places) - 3), len(places))):
+        history.append(lift_off(places, springs, history[-1], centre))
+    touching = _touching(places, springs, history[-2], centre) if len(history) > 1 else springs
+    return touching * _deflections(places, history[-1], centre)
 
 
 def balanced(places: Any, shares: Any) -> Any:
-    """Whether the shares hold the body up. Once too many supports have lifted off, they are any numbers at all."""
+    """Whether the shares hold the body up, with none that pulls."""
     misfit = shares @ tm.array([[1, x, y] for x, y in places]) - [1, 0, 0]
     return tm.norm(misfit) + tm.norm(tm.minimum(shares, 0)) < 1e-6
 
@@ -54,18 +77,25 @@ class StaticLoads(Block):
         super().__init__(supports=tuple(supports), **values)
 
     def equations(self) -> None:
-        self._carry(self.mass * self.gravity, (0, 0))
+        places, springs = self._supports()
+        self._carry(self.mass * self.gravity, self._stand(places, springs))
 
-    def _places(self) -> list[tuple[Any, Any]]:
-        return [(getattr(self, f"{name}.x"), getattr(self, f"{name}.y")) for name in self.supports]
+    def _supports(self) -> tuple[Any, Any]:
+        """Their places and their springs."""
+        table = tm.array([[getattr(self, f"{name}.{x}") for x in ("x", "y", "spring")] for name in self.supports])
+        return table[:, :2], table[:, 2]
 
-    def _carry(self, weight: Any, centre: Any) -> None:
-        places, springs = self._places(), tm.array([getattr(self, f"{name}.spring") for name in self.supports])
+    def _stand(self, places: Any, springs: Any) -> Any:
+        """The shares at rest."""
+        shares = weight_shares(places, springs)
         self.require(
-            balanced(places, weight_shares(places, springs)),
+            balanced(places, shares),
             "the robot cannot stand: its centre of mass is not within its supports. Move a wheel or a caster.",
         )
-        for name, share in zip(self.supports, weight_shares(places, springs, centre), strict=True):
+        return shares
+
+    def _carry(self, weight: Any, shares: Any) -> None:
+        for name, share in zip(self.supports, shares, strict=True):
             setattr(self, f"{name}.load", weight * tm.maximum(share, 0))
 
 
@@ -85,12 +115,16 @@ class WheelLoads(StaticLoads):
     stability = Output(unit="m", doc="From the centre of pressure to the nearest edge of the supports")
 
     def equations(self) -> None:
+        places, springs = self._supports()
+        self._stand(places, springs)
         weight = tm.maximum(self.mass * self.gravity + self.burden[0], 1e-9)
         centre = (self.burden[1:] - self.height * self.ground) / weight
-        margins = [(at_rest, at_rest + inward @ centre) for inward, at_rest in _edges(self._places())]
+        edge_from = Subroutine(_edge_from)
+        edges = [edge_from(place, places) for place in places]
+        margins = [(edge[2], edge[2] + edge[:2] @ centre) for edge in edges]
         self.stability = reduce(tm.minimum, (now for _, now in margins))
         reaches = (tm.where(now < 1e-6 * rest, rest * (1 - 1e-6) / (rest - now + 1e-300), 1) for rest, now in margins)
-        self._carry(weight, reduce(tm.minimum, reaches) * centre)
+        self._carry(weight, weight_shares(places, springs, reduce(tm.minimum, reaches) * centre))
 
         # Stability comes out of an algebraic loop, whose noise would fire an event without hysteresis again and again.
         self.when(self._side * self.stability < -1e-6, _side=-self._side)
@@ -101,15 +135,17 @@ class WheelLoads(StaticLoads):
         )
 
 
-def _edges(places: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
-    """For each pair of supports, the inward normal of their line and the origin's distance from it.
+def _edge_from(start: Any, places: Any) -> Any:
+    """The edge of the supports' outline that leaves a corner: its inward normal, and the origin's distance from it.
 
-    A pair that is no edge of the supports' outline is put far away.
+    If `start` is no corner, the line may be no edge, and is then put far away.
     """
-    edges = []
-    for (x, y), (x_end, y_end) in permutations(places, 2):
-        inward = tm.array([y - y_end, x_end - x]) / tm.hypot(x_end - x, y_end - y)
-        nearest = reduce(tm.minimum, (inward @ [other_x - x, other_y - y] for other_x, other_y in places))
-        is_edge = (nearest > -1e-9) & (tm.norm(inward) > 0.5)
-        edges.append((inward, tm.where(is_edge, tm.maximum(-(inward @ [x, y]), 0), 1e9)))
-    return edges
+    offsets = places - start
+    x, y = offsets[0]
+    for other_x, other_y in offsets[1:]:  # As in Jarvis's march, turn to whichever is further to the right.
+        turns = (x * other_y < y * other_x) | (tm.hypot(x, y) < 1e-9)
+        turns &= tm.hypot(other_x, other_y) >= 1e-9
+        x, y = tm.where(turns, other_x, x), tm.where(turns, other_y, y)
+    inward = tm.array([-y, x]) / tm.hypot(x, y)
+    is_edge = (reduce(tm.minimum, offsets @ inward) > -1e-9) & (tm.norm(inward) > 0.5)
+    return [*inward, tm.where(is_edge, tm.maximum(-(inward @ start), 0), 1e9)]

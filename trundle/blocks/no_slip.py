@@ -1,7 +1,6 @@
 """The dynamics of a body whose wheels do not slip."""
 
 from collections.abc import Mapping
-from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -89,9 +88,14 @@ class NoSlipBody(Wheeled, Body):
             return motions
         # Each pair of wheels allows one motion, the same one if their angles agree. Take the mean, and keep its
         # sign from flipping by following it with a state.
-        pairs = combinations(guides, 2) if self.wheels[guides[0]].steered else product(guides[:1], guides[1:])
-        allowed = tm.array([self._free_motions(list(pair))[0] for pair in pairs])
-        mean = allowed.T @ (allowed @ (self._direction + 1e-6 * _ASKEW))
+        rows, last = tm.array([self._contact(name).across for name in guides]), self._direction + 1e-6 * _ASKEW
+        if self.wheels[guides[0]].steered:
+            # By Cauchy and Binet's formula, the sum over all pairs is the adjugate of this matrix.
+            first, second, third = rows.T @ rows
+            mean = tm.array([tm.cross(second, third), tm.cross(third, first), tm.cross(first, second)]) @ last
+        else:
+            allowed = tm.array([tm.cross(rows[0], row) for row in rows[1:]])
+            mean = allowed.T @ (allowed @ last)
         self.der._direction = 20 * (mean / tm.norm(mean) - self._direction)
         return [mean]
 

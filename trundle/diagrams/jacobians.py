@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import casadi as ca
 
-from trundle.diagrams.steps import ONE, ZERO, Call, External, Kernel, Loop, Solve, Step
+from trundle.diagrams.steps import ONE, TIME, ZERO, Call, External, Kernel, Loop, Slots, Solve, Step, column
 
 Slopes = dict[int, dict[int, int]]  # slopes[a][b] is the slot that holds the derivative of slot a by slot b.
 
 _total, _factor, _other = ca.SX.sym("total"), ca.SX.sym("factor"), ca.SX.sym("other")
 _MULTIPLY_ADD = Kernel([_total, _factor, _other], [_total + _factor * _other])
 _ADD_UNLESS_ZERO = Kernel([_total, _factor, _other], [_total + ca.if_else(_other != 0, _factor * _other, 0)])
+_MANY = 8  # From this many arguments that only the time moves, one derivative along them all is less than one by each.
 
 
 def differentiate(
@@ -28,10 +30,19 @@ def differentiate(
     return chain.steps, chain.slopes
 
 
+def _along(kernel: Kernel, by: Slots) -> tuple[Kernel, list[int]]:
+    """A kernel that also takes the rates of some arguments, and gives those of the results listed."""
+    rates = ca.SX.sym("rate", len(by))
+    slopes = ca.densify(ca.jtimes(column(kernel.results), column([kernel.arguments[i] for i in by]), rates)).elements()
+    results = [index for index, slope in enumerate(slopes) if not slope.is_zero()]
+    return Kernel(kernel.arguments + rates.elements(), [slopes[index] for index in results]), results
+
+
 class _ChainRule:
     def __init__(self, slopes: Slopes, new_slot: Callable[[], int], add: Kernel) -> None:
         self.slopes, self.new_slot, self._add = slopes, new_slot, add
         self.steps: list[Step] = []
+        self._along = cache(_along)
 
     def follow(self, step: Step) -> None:
         """Other steps than these give values that are constant piece by piece."""
@@ -55,6 +66,10 @@ class _ChainRule:
     def _call(self, call: Call) -> None:
         moving = tuple(index for index, slot in enumerate(call.reads) if self.slopes.get(slot))
         self.slopes.update({slot: {} for slot in call.writes})
+        timed = tuple(index for index in moving if self.slopes[call.reads[index]].keys() == {TIME})
+        if len(timed) >= _MANY and self._add is _MULTIPLY_ADD:
+            self._in_time(call, timed)
+            moving = tuple(sorted(set(moving).difference(timed)))
         if not moving:
             return
         kernel, positions, entries = call.kernel.partials(moving)
@@ -62,6 +77,14 @@ class _ChainRule:
         self.steps.append(Call(tuple(call.reads[index] for index in positions), partials, ONE, kernel))
         for partial, (result, argument) in zip(partials, entries, strict=True):
             self._accumulate(self.slopes[call.writes[result]], partial, call.reads[argument])
+
+    def _in_time(self, call: Call, timed: Slots) -> None:
+        kernel, results = self._along(call.kernel, timed)
+        rates = tuple(self.slopes[call.reads[index]][TIME] for index in timed)
+        writes = tuple(self.new_slot() for _ in results)
+        self.steps.append(Call(call.reads + rates, writes, ONE, kernel))
+        for result, slot in zip(results, writes, strict=True):
+            self.slopes[call.writes[result]][TIME] = slot
 
     def _accumulate(self, totals: dict[int, int], partial: int, through: int) -> None:
         for by, slope in self.slopes[through].items():
