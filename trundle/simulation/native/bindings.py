@@ -1,11 +1,16 @@
 """The runtime's header, in ctypes."""
 
 import ctypes
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from ctypes import POINTER, Structure, c_double, c_int, c_longlong, c_void_p
 from functools import cache
 
+from trundle.errors import CompilerError
 from trundle.simulation.engine import COUNTERS
 from trundle.simulation.native import cache as libraries
+from trundle.simulation.native.compiler import GCC_ONLY
 from trundle.simulation.native.packing import LISTS
 
 Callback = ctypes.CFUNCTYPE(None, c_void_p, c_int)
@@ -56,7 +61,8 @@ class Batch(Structure):
 @cache
 def runtime() -> ctypes.CDLL:
     """The runtime is compiled once, and serves every model."""
-    library = libraries.load('#include "trundle.c"\n', "-O3")
+    # The passes that are left out take a third of GCC's time, and make the solvers no faster.
+    library = libraries.load('#include "trundle.c"\n', " ".join(["-O3", *GCC_ONLY]))
     run = POINTER(Run)
     library.tr_create.argtypes, library.tr_create.restype = [POINTER(Model)], run
     library.tr_destroy.argtypes, library.tr_destroy.restype = [run], None
@@ -64,3 +70,22 @@ def runtime() -> ctypes.CDLL:
     library.tr_begin.argtypes = [run, c_double, c_void_p, c_int]
     library.tr_advance.argtypes = [run, c_double, c_longlong]
     return library
+
+
+@contextmanager
+def compiling_runtime() -> Iterator[None]:
+    """Has the runtime compiled meanwhile, on another core. A failure is left for the next call of `runtime`."""
+
+    def attempt() -> None:
+        with suppress(CompilerError):
+            runtime()
+
+    if runtime.cache_info().currsize:
+        yield
+        return
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()

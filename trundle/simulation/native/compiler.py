@@ -11,11 +11,18 @@ from trundle.errors import CompilerError
 from trundle.simulation.native import cross
 from trundle.simulation.native.toolchain import FLAGS, RUNTIME, run, zig
 
+# Other compilers are not given these: they refuse them, or mean more by them.
+GCC_ONLY = ("-fno-inline-functions", "-fno-unswitch-loops", "-fno-tree-loop-vectorize")
+
 
 def _compilers() -> Iterator[list[str] | None]:
     """Their commands. None stands for zig's build for this platform."""
-    if chosen := os.environ.get("TRUNDLE_CC"):
-        yield shlex.split(chosen, posix=sys.platform != "win32")
+    try:
+        chosen = shlex.split(os.environ.get("TRUNDLE_CC", ""), posix=sys.platform != "win32")
+    except ValueError as error:
+        raise CompilerError(f"TRUNDLE_CC is not a command: {error}. Mend it, or unset it.") from None
+    if chosen:
+        yield chosen
         return
     if system := shutil.which("cc"):
         yield [system]
@@ -28,16 +35,23 @@ def commands() -> list[list[str]]:
     return [command or [*(zig() or ()), "cc"] for command in _compilers()]
 
 
+def _is_gcc(compiler: list[str] | None) -> bool:
+    """By the name that its command links to. On macOS, clang goes by that name too."""
+    program = shutil.which(compiler[0]) if compiler and sys.platform != "darwin" else None
+    return program is not None and "gcc" in Path(program).resolve().name
+
+
 def compile_library(source: str, optimization: str, target: Path) -> None:
     """Build `target`, in a folder that is the build's own."""
     (target.parent / "source.c").write_text(source, encoding="utf-8")
-    arguments = [*FLAGS, *optimization.split(), f"-I{RUNTIME}", "-shared", "source.c", "-o", target.name, "-lm"]
+    arguments = [*FLAGS, f"-I{RUNTIME}", "-shared", "source.c", "-o", target.name, "-lm"]
     reasons = []
     for compiler in _compilers():
+        options = [x for x in optimization.split() if x not in GCC_ONLY or _is_gcc(compiler)]
         try:
             if compiler is None:
-                return cross.build(cross.host(), {Path("source.c"): optimization}, target)
-            return run([*compiler, *arguments], target.parent)
+                return cross.build(cross.host(), {Path("source.c"): " ".join(options)}, target)
+            return run([*compiler, *options, *arguments], target.parent)
         except CompilerError as error:
             reasons.append(f"\n{error}")
     raise CompilerError(

@@ -43,8 +43,10 @@ class NativeEngine:
     name = "native"
 
     def __init__(self, model: Model) -> None:
-        self._model, self._package = model, Package(model)
-        self._runtime, self._description = bindings.runtime(), _compiled(self._package)
+        with bindings.compiling_runtime():
+            self._model, self._package = model, Package(model)
+            self._description = _compiled(self._package)
+        self._runtime = bindings.runtime()
         self._pointer = self._runtime.tr_create(self._description)
         if not self._pointer:
             raise MemoryError
