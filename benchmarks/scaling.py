@@ -16,7 +16,7 @@ import numpy as np
 import trundle as tr
 from trundle import blocks, vehicles
 
-ROUNDS = 3
+ROUNDS = 2
 
 
 class Sawtooth(tr.Block):
@@ -37,8 +37,8 @@ def in_a_row(parts):
     return d
 
 
-def chain(count, solver="auto"):
-    return tr.simulate(in_a_row(blocks.Lag(0.1) for _ in range(count)), 5.0, 0.01, solver=solver)
+def chain(count):
+    return tr.simulate(in_a_row(blocks.Lag(0.1) for _ in range(count)), 5.0, 0.01)
 
 
 def sampled(count):
@@ -52,7 +52,7 @@ def resetting(count, apart):
     return tr.simulate(d, 1.0, 0.01)
 
 
-def wheeled(count, fidelity, height=None, solver="auto"):
+def wheeled(count, fidelity, height=None):
     """A platform on two rows of driven wheels. Without slip only one axle can be fixed, so the others are steered."""
     wheels = {
         f"{side}{axle}": vehicles.Wheel(
@@ -63,7 +63,7 @@ def wheeled(count, fidelity, height=None, solver="auto"):
     }
     vehicle = vehicles.Vehicle(mass=10.0 * count, yaw_inertia=5.0 * count, wheels=wheels, height=height)
     inputs = {f"{name}.torque": 1.0 if "left" in name else 1.2 for name in wheels}
-    return tr.simulate(vehicle.diagram(fidelity, speed=1.0), 5.0, 0.01, inputs=inputs, solver=solver)
+    return tr.simulate(vehicle.diagram(fidelity, speed=1.0), 5.0, 0.01, inputs=inputs)
 
 
 def rows(count):
@@ -91,7 +91,6 @@ def delayed(count, share=None):
 
 CASES = {
     "Blocks in a chain": (chain, 1000),
-    "Blocks in a chain, stiff solver": (partial(chain, solver="stiff"), 1000),
     "Sampled blocks": (sampled, 300),
     "Blocks with events at the same times": (partial(resetting, apart=False), 300),
     "Blocks with events at times of their own": (partial(resetting, apart=True), 30),
@@ -105,7 +104,7 @@ CASES = {
     "Events": (events, 10_000),
     "Points of an input table": (table, 100_000),
     "Ticks through a short delay": (delayed, 50_000),
-    "Ticks through a delay of a tenth of the run": (partial(delayed, share=0.1), 10_000),
+    "Ticks through a delay of a tenth of the run": (partial(delayed, share=0.1), 5_000),
 }
 
 
