@@ -90,3 +90,9 @@ def test_on_arrays():
 def test_a_bad_table_is_refused(points, values, message):
     with pytest.raises(tr.ModelError, match=message):
         tm.interp(0.5, points, values)
+
+
+@pytest.mark.parametrize("text", ["minimum(sqrt(a), 1)", "maximum(1, sqrt(a))", "clip(sqrt(a), 0, 1)"])
+def test_a_limit_hides_no_nan(text, engine):
+    with pytest.raises(tr.SimulationError, match="NaN|nan"):
+        tr.simulate(tr.blocks.Expression(text), 1.0, inputs={"a": -1.0}, engine=engine)

@@ -12,10 +12,14 @@ def number(value: float) -> str:
     return repr(float(value)) if math.isfinite(value) else "INF" if value > 0 else "-INF"
 
 
+def legal(text: str) -> str:
+    return _FORBIDDEN.sub("\ufffd", text)
+
+
 def child(parent: Element | None, tag: str, /, **attributes: object) -> Element:
     """A new element, without the attributes that are None."""
     texts = {
-        name: number(value) if isinstance(value, float) else _FORBIDDEN.sub("\ufffd", str(value))
+        name: number(value) if isinstance(value, float) else legal(str(value))
         for name, value in attributes.items()
         if value is not None
     }

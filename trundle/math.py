@@ -6,8 +6,7 @@ from typing import Any
 import casadi as _ca
 import numpy as _np
 
-from trundle.diagrams import recording as _recording
-from trundle.diagrams import symbols as _symbols
+from trundle.diagrams import recording as _recording, symbols as _symbols
 from trundle.diagrams.tables import segments as _segments
 
 __all__ = [

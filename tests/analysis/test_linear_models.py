@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import trundle as tr
-from trundle import blocks, vehicles
-from trundle import math as tm
+from trundle import blocks, math as tm, vehicles
 
 
 class Pendulum(tr.Block):

@@ -3,8 +3,7 @@ import pytest
 from scipy.linalg import expm, solve_discrete_are
 
 import trundle as tr
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 
 A, B, C = np.array([[0, 1], [-4, -0.5]]), np.array([[0], [1.0]]), np.array([[1, 0.3]])
 
@@ -100,7 +99,7 @@ class Picky(tr.Block):
         ({"model": Picky()}, "rate must be positive"),
         ({"measured": ["yaww"]}, "Did you mean yaw"),
         ({"measured": ["x"], "angles": ["yaw"]}, "no measured signal 'yaw'"),
-        ({"steps": 0}, "at least 1"),
+        ({"steps": 0}, "from 1 to 100"),
     ],
 )
 def test_what_it_cannot_filter_is_refused(arguments, words):

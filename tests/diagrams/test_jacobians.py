@@ -6,8 +6,7 @@ from diagrams.specimens import wired
 from numpy.testing import assert_allclose
 
 import trundle as tr
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 from trundle.diagrams.model import Model
 from trundle.diagrams.steps import TIME
 from trundle.simulation.python.machine import Machine
@@ -72,3 +71,17 @@ def test_through_an_algebraic_loop():
 
 def test_at_zero_length_through_a_table_and_beside_a_branch_that_is_nan():
     assert_allclose(jacobian(Cornered(), 0.0, {"x": 0.0, "y": 0.0}), [[-1, 0, 0], [3, 2, 0]], atol=1e-11)
+
+
+def test_many_arguments_that_only_the_time_moves():
+    class Scaled(tr.Block):
+        u = tr.Input(size=9)
+        x = tr.State()
+
+        def equations(self):
+            self.der.x = self.x * (self.u @ self.u) + tm.sin(self.time)
+
+    d, sizes = tr.Diagram(), np.arange(1.0, 10)
+    d.connect(d.add("waves", blocks.Sine(sizes, frequency=1 / (2 * np.pi), size=9)).y, d.add("s", Scaled()).u)
+    by_time = 2 * (sizes @ sizes) * np.sin(1.4) + np.cos(0.7)
+    assert_allclose(jacobian(d, 0.7, {"s.x": 2.0}), [[sizes @ sizes * np.sin(0.7) ** 2, by_time]])

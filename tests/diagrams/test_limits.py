@@ -54,3 +54,16 @@ def test_a_pattern_with_many_stars_ends():
     assert not matcher("*a" * 20 + "b").fullmatch("a" * 60)
     assert matcher("*a" * 20 + "b").fullmatch("xa" * 30 + "b")
     assert not matcher("*ab*b").fullmatch("ab")
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: tr.blocks.Mux(10**9), "at most 10,000"),
+        (lambda: tr.blocks.Expression("+".join("a" * 5000)), "at most 1,000 characters"),
+        (lambda: tr.simulate(tr.blocks.Expression("9**9**9**9"), 1.0), "too large"),
+    ],
+)
+def test_a_block_that_could_never_be_built_is_refused(make, message):
+    with pytest.raises(tr.ModelError, match=message):
+        make()

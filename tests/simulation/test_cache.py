@@ -66,3 +66,9 @@ def test_with_no_compiler_auto_warns_and_native_fails(folder, monkeypatch):
         assert tr.simulate(blocks.Gain(2, u=3), 0.0)["y"][0] == 6
     with pytest.raises(tr.CompilerError, match="(?s)pip install ziglang.*absent-compiler"):
         tr.Simulator(blocks.Gain(), engine="native")
+
+
+def test_a_command_that_does_not_parse_is_named(folder, monkeypatch):
+    monkeypatch.setenv("TRUNDLE_CC", "cc '")
+    with pytest.raises(tr.CompilerError, match="TRUNDLE_CC is not a command"):
+        cache.load("int never_built;")

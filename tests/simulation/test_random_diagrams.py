@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import trundle as tr
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 from trundle.diagrams.model import Model
 from trundle.simulation.native import packing
 

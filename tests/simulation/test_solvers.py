@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.special import gammainc
 
 import trundle as tr
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 
 
 class Spiral(tr.Block):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import trundle as tr
-from trundle import blocks, vehicles
-from trundle import math as tm
+from trundle import blocks, math as tm, vehicles
 from trundle.simulation.native import batches, lanes
 from trundle.sweeps.jobs import Runner
 

@@ -6,8 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import trundle as tr
-from trundle import blocks, vehicles
-from trundle import math as tm
+from trundle import blocks, math as tm, vehicles
 from trundle.studies.boyden import window
 from trundle.vehicles.catalogue import boyden_differential, boyden_steered
 

@@ -4,8 +4,7 @@ import pytest
 from robots import car, differential, four, mecanum, random_robot, tricycle
 
 import trundle as tr
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 
 
 class Wanted(tr.Block):

@@ -98,7 +98,9 @@ def screens(tmp_path_factory, tricycle):
     )
     driver = Path(__file__).with_name("driver.js").read_text(encoding="utf-8")
     (folder / "all.html").write_text(f'<meta charset="utf-8"><script>{driver}</script>{frames}', encoding="utf-8")
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]
+    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+    flags += ["--disable-sync", "--disable-quic", "--no-first-run", "--dump-dom"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []  # As root, it cannot have one.
     command = ["chromium", *flags, f"--user-data-dir={folder / 'profile'}", (folder / "all.html").as_uri()]
     dump = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
     return json.loads(unescape(re.search("<body>(.*)</body>", dump, re.DOTALL)[1]))

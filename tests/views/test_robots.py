@@ -9,15 +9,11 @@ import trundle as tr
 from trundle import blocks, vehicles
 from trundle.vehicles import catalogue
 from trundle.views.robots import robots_in
-from trundle.views.runs import Origin
 
 
 def robots(diagram, **options):
     """As they are at the start, which needs no solver and no compiler."""
-    simulator = tr.Simulator(diagram, engine="python")
-    result = simulator.run(0, **options)
-    result._origin = Origin(diagram, simulator._model, simulator._session.engine.values)
-    return robots_in(result._run("run"))
+    return robots_in(tr.simulate(diagram, 0, engine="python", **options)._run("run"))
 
 
 def places(robot):

@@ -18,7 +18,7 @@ from trundle.simulation.result import Result
 from trundle.simulation.settings import number
 from trundle.simulation.simulator import StartOptions, check_options
 from trundle.views.report import Report
-from trundle.views.runs import Chart, Origin
+from trundle.views.runs import Chart
 from trundle.views.scene import Scene
 from trundle.views.tables import Table
 
@@ -80,10 +80,6 @@ class Comparison:
     def __init__(self, variants: list[Variant], runs: list[tuple[Result, float]], criterion: Criterion) -> None:
         self.reference = variants[0].name
         self.results = {variant.name: result for variant, (result, _) in zip(variants, runs, strict=True)}
-        for variant in variants:
-            session = variant.simulator._session
-            origin = Origin(variant.simulator._diagram, session.model, session.engine.values.copy())
-            self.results[variant.name]._origin = origin
         self._criterion = criterion
         body, self._signals, self._tolerance, self._heading_tolerance = criterion
         self._tracks = {} if body is None else {name: Track.of(x, body) for name, x in self.results.items()}

@@ -100,7 +100,7 @@ def _targets(model: Model, targets: dict[str, Any]) -> dict[int, float]:
         if name not in model.signals:
             raise unknown(model.name, "signal", name, model.signals)
         entry = model.signals[name]
-        wanted.update(zip(entry.slots, np.ravel(entry.variable.checked(value, f"The target {name}")), strict=True))
+        wanted.update(zip(entry.slots, np.ravel(entry.variable._checked(value, f"The target {name}")), strict=True))
     return wanted
 
 

@@ -13,6 +13,7 @@ from trundle.diagrams.declarations import Input, Option, Output, Parameter
 from trundle.errors import ModelError, unknown
 
 _FUNCTIONS = {name: getattr(tm, name) for name in tm.__all__} | {"min": tm.minimum, "max": tm.maximum}
+_LONGEST = 1000
 _ALLOWED = (
     *(ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.Name, ast.Constant, ast.List),
     *(ast.Load, ast.operator, ast.unaryop, ast.cmpop),
@@ -46,16 +47,29 @@ class Expression(Block):
         if callable(self.formula):
             self.y = self.formula(**values)
         else:
-            self.y = eval(self.formula.strip(), {"__builtins__": {}, **_FUNCTIONS}, values)
+            self.y = _evaluated(self.formula, values)
+
+
+def _evaluated(formula: str, values: dict[str, Any]) -> Any:
+    tree = ast.parse(formula.strip(), mode="eval")
+    try:
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Constant) and type(node.value) is int:
+                node.value = float(node.value)  # Whole numbers can grow without end.
+        return eval(compile(tree, "<formula>", "eval"), {"__builtins__": {}, **_FUNCTIONS}, values)
+    except ArithmeticError:
+        raise ModelError(f"In {formula!r}, a number is too large, or is divided by zero.") from None
 
 
 def _names(formula: str | Callable[..., Any]) -> list[str]:
     """The free names of a formula. Text that is more than arithmetic is refused."""
     if callable(formula):
         return list(inspect.signature(formula).parameters)
+    if isinstance(formula, str) and len(formula) > _LONGEST:
+        raise ModelError(f"A formula has at most {_LONGEST:,} characters. Give a function, or write a block.")
     try:
         nodes = list(ast.walk(ast.parse(formula.strip(), mode="eval")))
-    except (SyntaxError, AttributeError):
+    except (SyntaxError, AttributeError, ValueError):
         raise ModelError(f"{formula!r} is not a formula. Write one as in Python, like 'a * sin(b)'.") from None
     called = [node.func for node in nodes if isinstance(node, ast.Call)]
     for node in nodes:

@@ -30,7 +30,7 @@ class _SimpleRobot(Block):
         def __getattr__(self, name: str) -> Any: ...
 
     def __init__(self, layout: str = "front_steered", *, rates: bool = True, **values: Any) -> None:
-        self._declared["layout"].checked(layout, f"{type(self).__name__}.layout")
+        self._declared["layout"]._checked(layout, f"{type(self).__name__}.layout")
         for name, (unit, rate, rate_unit) in _COMMANDS[layout].items():
             doc = "Positive to the left" if name == "steer" else "Over the floor, forward"
             setattr(self, name, (State if rates else Input)(0.0, unit=unit, doc=doc))

@@ -61,7 +61,7 @@ def _names(text: str) -> list[str]:
 
 
 def _compare(options: argparse.Namespace) -> None:
-    from trundle.cli.fidelities import vehicles_in, watching_vehicles
+    from trundle.cli.fidelities import vehicles_in
     from trundle.diagrams.diagram import join
     from trundle.diagrams.model import Model
 
@@ -69,11 +69,10 @@ def _compare(options: argparse.Namespace) -> None:
         raise ModelError(f"Cannot write the report to {options.out}. End its name in .html.")
     if not options.swap and not options.fidelity:
         raise ModelError("Say what to compare it with, as in --swap '*.tire=MagicFormulaTire' or --fidelity no_slip.")
-    with watching_vehicles() as origins:
-        diagram, variables = read_model(options.model)
+    diagram, variables = read_model(options.model)
     if not isinstance(diagram, tr.Diagram):
         raise ModelError(f"{options.model} is a single block, with nothing in it to change. Add it to a diagram.")
-    vehicles = vehicles_in(diagram, origins)
+    vehicles = vehicles_in(diagram)
     variants, model = _variants(options, diagram, variables, vehicles), Model(diagram)
     values = scenario(options, options.set, model, variables)
     idle = [name for name in model.ports if name in model.inputs]

@@ -1,58 +1,21 @@
 """`trundle compare --fidelity`: the vehicles in a model, made anew at other fidelities."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
-from typing import Any, NamedTuple
-from unittest import mock
+from collections.abc import Sequence
 
 from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram, parts
 from trundle.diagrams.swapping import _successor
 from trundle.errors import ModelError, listed
-from trundle.vehicles.vehicle import Vehicle
+from trundle.vehicles.vehicle import Recipe
+
+Vehicles = dict[str, tuple[Diagram, Recipe]]
 
 
-class Origin(NamedTuple):
-    """One call of `Vehicle.diagram`."""
-
-    made: Diagram
-    fidelity: str
-    again: Callable[[str], Diagram]  # With the same start speed and floor.
-
-    def gave(self, diagram: Diagram) -> bool:
-        """Every copy of a diagram keeps the symbols of its parameters."""
-        return diagram._symbols.get("body.mass") is self.made._symbols["body.mass"]
-
-
-Vehicles = dict[str, tuple[Diagram, Origin]]
-
-
-@contextmanager
-def watching_vehicles() -> Iterator[list[Origin]]:
-    """Notes the diagrams that vehicles make, since a model's file need not keep the vehicle in a variable."""
-    origins: list[Origin] = []
-    build: Callable[..., Diagram] = Vehicle.diagram
-
-    def noted(self: Vehicle, fidelity: str = "tire", speed: float = 0.0, **options: Any) -> Diagram:
-        again: Callable[[str], Diagram] = partial(build, self, speed=speed, **options)
-        diagram = again(fidelity)
-        origins.append(Origin(diagram._copy(), fidelity, again))
-        return diagram
-
-    with mock.patch.object(Vehicle, "diagram", noted):
-        yield origins
-
-
-def vehicles_in(diagram: Diagram, origins: Sequence[Origin]) -> Vehicles:
+def vehicles_in(diagram: Diagram) -> Vehicles:
     """By path, which is empty for the diagram itself."""
-    return {
-        path: (part, origin)
-        for path, part in [("", diagram), *parts(diagram)]
-        for origin in origins
-        if isinstance(part, Diagram) and origin.gave(part)
-    }
+    found = [("", diagram), *parts(diagram)]
+    return {path: (part, part._recipe) for path, part in found if isinstance(part, Diagram) and part._recipe}
 
 
 def at_fidelities(
@@ -64,13 +27,13 @@ def at_fidelities(
             f"--fidelity needs a diagram that a Vehicle has made, and {diagram.name!r} holds none. "
             "To change its blocks, use --swap."
         )
-    for path, (part, origin) in vehicles.items():
-        _check_unchanged(part, origin.made, path or "the vehicle's diagram")
-    own = sorted({origin.fidelity for _, origin in vehicles.values()})
+    for path, (part, recipe) in vehicles.items():
+        _check_unchanged(part, recipe.made, path or "the vehicle's diagram")
+    own = sorted({recipe.fidelity for _, recipe in vehicles.values()})
     variants = {fidelity: diagram for fidelity in fidelities if [fidelity] != own}
     for fidelity in variants:
-        for path, (part, origin) in vehicles.items():
-            variants[fidelity] = _replaced(variants[fidelity], path, part, origin.again(fidelity), fidelity)
+        for path, (part, recipe) in vehicles.items():
+            variants[fidelity] = _replaced(variants[fidelity], path, part, recipe.again(fidelity), fidelity)
     return own, variants
 
 

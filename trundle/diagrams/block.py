@@ -69,7 +69,7 @@ class Block:
             if declaration is None:
                 raise unknown(owner, "parameter", name, self._declared)
             if isinstance(declaration, Option):
-                vars(self)[name] = declaration.checked(value, f"{owner}.{name}")
+                vars(self)[name] = declaration._checked(value, f"{owner}.{name}")
         self._take_sizes(values)
         for name, value in values.items():
             if not isinstance(self._declared[name], Option):
@@ -78,7 +78,7 @@ class Block:
     def _take_default(self, name: str, declaration: Declaration) -> None:
         value = declaration.default
         if value is not None and not isinstance(getattr(declaration, "size", None), Option):
-            value = declaration.checked(value, f"{type(self).__name__}.{name}")
+            value = declaration._checked(value, f"{type(self).__name__}.{name}")
         vars(self)[name] = value
 
     def _take_sizes(self, values: dict[str, Any]) -> None:
@@ -94,10 +94,10 @@ class Block:
                 vars(self)[option] = len(values[name])
         for name, variable, option in sized:
             if vars(self)[option] is not None:
-                variable = variable.resized(vars(self)[option])
+                variable = variable._resized(vars(self)[option])
                 vars(self)["_declared"] = self._declared | {name: variable}
             if variable.default is not None:
-                vars(self)[name] = variable.checked(variable.default, f"{type(self).__name__}.{name}")
+                vars(self)[name] = variable._checked(variable.default, f"{type(self).__name__}.{name}")
 
     def equations(self) -> None:
         """Assign every output, and `self.der.NAME` for every state. Runs on symbols, not on numbers."""
@@ -123,7 +123,7 @@ class Block:
         declaration = self._declared[name]
         if isinstance(declaration, Option):
             raise ModelError(f"{place} is an option, fixed once the block is made. Make a new block.")
-        vars(self)[name] = declaration.checked(value, place)
+        vars(self)[name] = declaration._checked(value, place)
         vars(self)["_given"] = self._given | {name}
 
     if not TYPE_CHECKING:

@@ -28,7 +28,7 @@ class Declaration:
     def kind(self) -> str:
         return type(self).__name__.lower()
 
-    def checked(self, value: Any, place: str) -> Any:
+    def _checked(self, value: Any, place: str) -> Any:
         """The value in its standard form, or an error that names `place`."""
         raise NotImplementedError
 
@@ -39,7 +39,7 @@ class Option(Declaration):
     def __init__(self, default: Any = None, *, choices: Sequence[Any] = (), doc: str = "") -> None:
         self.default, self.choices, self.doc = default, tuple(choices), doc
 
-    def checked(self, value: Any, place: str) -> Any:
+    def _checked(self, value: Any, place: str) -> Any:
         if self.choices and value not in self.choices:
             raise ModelError(f"{place} cannot be {value!r}. Choose from {listed(map(repr, self.choices))}.")
         return copy.deepcopy(value) if isinstance(value, list | dict | np.ndarray) else value
@@ -52,7 +52,7 @@ class Variable(Declaration):
     """A number, or with `size` a vector of them."""
 
     start: Any = None
-    takes_start: bool | None = None  # Whether a run may give it a start value, if its kind does not settle that.
+    _takes_start: bool | None = None  # Whether a run may give it a start value, if its kind does not settle that.
 
     def __init__(self, default: Any, unit: str | None, size: Size, doc: str) -> None:
         if not isinstance(unit, str | None):
@@ -60,16 +60,16 @@ class Variable(Declaration):
         self.default, self.unit, self.size, self.doc = default, unit or None, size, doc
         self.shape: tuple[int, ...] = () if isinstance(size, Option) else _shape(size) or np.shape(default)
 
-    def resized(self, size: Any) -> Self:
+    def _resized(self, size: Any) -> Self:
         """A copy for one instance, with the size that its option has."""
         twin = copy.copy(self)
         twin.shape = _shape(size)
         return twin
 
-    def describe(self, path: str) -> str:
+    def _describe(self, path: str) -> str:
         return f"{path} [{self.unit}]" if self.unit else path
 
-    def checked(self, value: Any, place: str) -> Any:
+    def _checked(self, value: Any, place: str) -> Any:
         if type(value) is not float:
             try:
                 value = array(value)
@@ -82,11 +82,11 @@ class Variable(Declaration):
             value = array(np.full(self.shape, np.asarray(value)))
         if not is_traced(value):
             for number in value.flat if self.shape else (value,):
-                if fault := self.fault(number):
+                if fault := self._fault(number):
                     raise ModelError(f"{place} is {number:.15g}, but {fault}.")
         return value
 
-    def fault(self, number: float) -> str | None:
+    def _fault(self, number: float) -> str | None:
         """What is wrong with a number as a value of this variable, if anything."""
         return None if math.isfinite(number) else "must be a finite number"
 
@@ -112,7 +112,7 @@ class Parameter(Variable):
         super().__init__(default, unit, size, doc)
         self.min, self.max, self.above = min, max, above
 
-    def fault(self, number: float) -> str | None:
+    def _fault(self, number: float) -> str | None:
         if not math.isfinite(number) and not (isinstance(self.default, float) and number == self.default):
             return "must be a finite number"
         if self.above is not None and number <= self.above:

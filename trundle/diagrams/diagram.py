@@ -75,6 +75,7 @@ class Diagram:
         self._values: dict[str, Any] = {}
         self._symbols: dict[str, Any] = {}
         self._given: frozenset[str] = frozenset()
+        self._recipe: Any = None  # If a vehicle made it, how to make it again at another fidelity.
         self._depth, self._size = 0, 0  # How many levels of diagrams it holds, and how many parts at all levels.
 
     def add(self, name: str, part: "Block | Diagram") -> Handle:
@@ -128,7 +129,7 @@ class Diagram:
             port.doc = doc or takers[0][1].doc
             port.shape = port.shape or takers[0][1].shape
         if default is not None:
-            port.default = port.checked(default, name)
+            port.default = port._checked(default, name)
         with _AllOrNothing(self):
             self._declared[name] = port
             self._ports[name] = {"default": default, "unit": unit, "size": size, "doc": doc}
@@ -141,7 +142,7 @@ class Diagram:
         self._check_new(name, "port")
         place, variable = self._found(source, (Input, Output, State))
         if not compatible(unit, variable.unit):
-            raise ModelError(f"Cannot show {variable.describe(place.path)} as {name} [{unit}]: the units differ.")
+            raise ModelError(f"Cannot show {variable._describe(place.path)} as {name} [{unit}]: the units differ.")
         port = Output(unit=unit or variable.unit, doc=doc or variable.doc)
         port.shape = variable.shape
         self._declared[name], self._ports[name] = port, {"unit": unit, "doc": doc}
@@ -166,7 +167,7 @@ class Diagram:
         except (TypeError, ValueError):
             raise ModelError(f"Parameter {name} must be a number or a vector, not {value!r}.") from None
         declaration = Parameter(value, unit=unit, min=min, max=max, above=above, doc=doc)
-        self._values[name] = declaration.checked(value, name)
+        self._values[name] = declaration._checked(value, name)
         self._declared[name] = declaration
         symbols = [Symbol(ca.SX.sym(name)) for _ in range(math.prod(declaration.shape))]
         self._symbols[name] = shaped(symbols, declaration.shape)
@@ -220,7 +221,7 @@ class Diagram:
         lines = [f"Diagram {self.name!r}"]
         for name, part in self._parts.items():
             lines.append(f"  {name}: {f'Diagram {part.name!r}' if isinstance(part, Diagram) else repr(part)}")
-        lines += [f"  {x.kind} {x.describe(name)}" for name, x in self._declared.items()]
+        lines += [f"  {x.kind} {x._describe(name)}" for name, x in self._declared.items()]
         return "\n".join(lines)
 
     def _copy(self) -> "Diagram":
@@ -245,7 +246,7 @@ class Diagram:
         self._parts[name], self._depth, self._size = part, depth, size
 
     def _assign(self, name: str, value: Any, place: str) -> None:
-        self._values[name] = self._declared[name].checked(value, place)
+        self._values[name] = self._declared[name]._checked(value, place)
         self._given |= {name}
 
     def _check_new(self, name: str, kind: str) -> None:
@@ -324,7 +325,7 @@ class Diagram:
             ]
             advice = f"Did you mean {' or '.join(fitting)}?" if fitting else "Convert it with a Gain block."
             raise ModelError(
-                f"Cannot connect {given.describe(source.path)} to {taken.describe(target.path)}: "
+                f"Cannot connect {given._describe(source.path)} to {taken._describe(target.path)}: "
                 f"the units differ. {advice}"
             )
         if math.prod(given.shape) != math.prod(taken.shape):

@@ -119,8 +119,8 @@ class Layout:
         assert isinstance(given, Output)
         if math.prod(given.shape) != math.prod(port.shape) or not compatible(given.unit, port.unit):
             raise ModelError(
-                f"{port.describe(name)} is {in_words(port.shape)}, but its source gives "
-                f"{given.describe(in_words(given.shape))}. Make their sizes and units agree."
+                f"{port._describe(name)} is {in_words(port.shape)}, but its source gives "
+                f"{given._describe(in_words(given.shape))}. Make their sizes and units agree."
             )
         self._visit(source, source_path(name), ChainMap())
         self._wires[free[name]] = Place(source_path(name), outputs[0])
@@ -237,7 +237,7 @@ class Layout:
         slots = self._slots[place] = self._slots[source]
         continuous = isinstance(self._variables[source], Output) and source.owner not in self._sampled
         if variable.start is not None and continuous:
-            self._fill(slots, variable.checked(variable.start, place.path), ChainMap(), place, self.starts)
+            self._fill(slots, variable._checked(variable.start, place.path), ChainMap(), place, self.starts)
             self.guessed.update(slots)
         known = self.signals.get(place.path)
         if known is not None and known.slots != slots:

@@ -119,8 +119,8 @@ class Model:
             self.names.update({slot: text for text, slot in names.items()})
             if isinstance(variable, State) or instance.block._sampled:
                 self.memory.update(names)
-                self.calculated.update(entry.slots if variable.takes_start is False else ())
-            self._started.update(entry.slots if variable.takes_start else ())
+                self.calculated.update(entry.slots if variable._takes_start is False else ())
+            self._started.update(entry.slots if variable._takes_start else ())
             if instance.block._sampled:
                 self.held += entry.slots
             for (text, slot), pending in zip(names.items(), instance.equations.pending.get(name, ()), strict=False):

@@ -137,7 +137,7 @@ class _Stepper:
                     f"{self._prefix}{name} is never assigned. Assign self.{name} in step, "
                     "or declare it with start= if the first tick may leave it alone."
                 )
-            value = variable.checked(value, f"{self._prefix}{name}")
+            value = variable._checked(value, f"{self._prefix}{name}")
             results += value.ravel().tolist() if variable.shape else [value]
         return [*results, 0.0]
 

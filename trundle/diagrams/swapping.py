@@ -56,7 +56,7 @@ def _alike(first: Any, second: Any) -> bool:
         isinstance(first, Variable)
         and isinstance(second, Variable)
         and first.kind == second.kind
-        and second.takes_start is not False
+        and second._takes_start is not False
         and (first.shape, bool(first.unit)) == (second.shape, bool(second.unit))
         and compatible(first.unit, second.unit)
     )

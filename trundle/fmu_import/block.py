@@ -29,10 +29,10 @@ class FmuParameter(Parameter):
     kind = "parameter"
     whole = False
 
-    def fault(self, number: float) -> str | None:
+    def _fault(self, number: float) -> str | None:
         if math.isinf(number) and not self.whole and self.min <= number <= self.max:
             return None
-        return super().fault(number) or ("must be a whole number" if self.whole and number % 1 else None)
+        return super()._fault(number) or ("must be a whole number" if self.whole and number % 1 else None)
 
 
 class HeldState(Output):

@@ -72,7 +72,7 @@ def import_fmu(
     block: Block = type(name, (CoSimulation if kind == "cs" else ModelExchange,), members | declared)()
     for port, value in given.items():  # Not through the constructor, which has no room for a port named self.
         declaration = declared[port]
-        vars(block)[port] = declaration.checked(value, f"{name}.{port}")
+        vars(block)[port] = declaration._checked(value, f"{name}.{port}")
     vars(block)["_given"] = frozenset(given)
     return block
 
@@ -169,5 +169,5 @@ def _declaration(port: Port, kind: str, is_given: bool) -> Declaration:
         signal = State(start, **common)
     else:
         signal = (HeldState if port.role == "state" else Output)(start=start if port.settable else None, **common)
-    signal.takes_start = port.settable
+    signal._takes_start = port.settable
     return signal

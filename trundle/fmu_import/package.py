@@ -5,6 +5,7 @@ import hashlib
 import shutil
 import sys
 import tempfile
+import threading
 import weakref
 from contextlib import chdir, suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any
 import fmpy
 from fmpy import fmi2, fmi3
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.errors import ModelError, listed
 from trundle.fmu_import.archive import unpack
 from trundle.fmu_import.building import build, configuration
@@ -25,6 +26,7 @@ _LOADERS = {
     (3, "cs"): fmi3.FMU3Slave,
     (3, "me"): fmi3.FMU3Model,
 }
+_LOADING = threading.Lock()  # A cluster's worker has threads, and loading changes the folder of the whole process.
 
 
 class Package:
@@ -66,7 +68,9 @@ class Package:
         identifier = self.description.interfaces[kind]["modelidentifier"]
         if Path(identifier).name != identifier:
             raise ModelError(f"The modelIdentifier of {self.shown} is a path, {identifier!r}. Do not trust the file.")
-        platform = fmpy.platform if self.description.version == 2 else fmpy.platform_tuple
+        platform = fmpy.platform_tuple
+        if self.description.version == 2 and platform not in self.platforms():  # FMI 2 has no name for ARM Linux.
+            platform = fmpy.platform
         library = self.folder / "binaries" / platform / f"{identifier}{fmpy.sharedLibraryExtension}"
         if not library.is_file():
             if not self.has_sources(kind):
@@ -80,12 +84,13 @@ class Package:
 
     def borrow(self, kind: str) -> Any:
         """FMPy's handle on the library. An FMU that keeps its state in globals gets a copy for each instance."""
-        if not self._free[kind]:
-            library = self.binary(kind)
-            if self._is_single(kind):
-                library = Path(shutil.copy(library, library.with_stem(f"{library.stem}_copy{len(self._loaded)}")))
-            self._free[kind].append(self._load(kind, library))
-        return self._free[kind].pop() if self._is_single(kind) else self._free[kind][0]
+        with _LOADING:
+            if not self._free[kind]:
+                library = self.binary(kind)
+                if self._is_single(kind):
+                    library = Path(shutil.copy(library, library.with_stem(f"{library.stem}_copy{len(self._loaded)}")))
+                self._free[kind].append(self._load(kind, library))
+            return self._free[kind].pop() if self._is_single(kind) else self._free[kind][0]
 
     def give_back(self, kind: str, handle: Any) -> None:
         if self._is_single(kind):
@@ -99,7 +104,10 @@ class Package:
         try:
             with chdir(self.folder):  # FMPy changes the folder too, and after a failure does not change it back.
                 handle = loader(
-                    guid=self.description.model.guid, modelIdentifier=library.stem, unzipDirectory=str(self.folder)
+                    guid=self.description.model.guid,
+                    modelIdentifier=library.stem,
+                    unzipDirectory=str(self.folder),
+                    libraryPath=str(library),
                 )
         except Exception as error:
             reason = str(error).replace(f"{self.folder}/", "")
@@ -131,7 +139,7 @@ def _arrived(content: bytes, shown: str) -> Package:
 def open_package(path: PathLike) -> Package:
     """The same content is unpacked once, for as long as anything uses it."""
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with located(path).open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise ModelError(f"Cannot read {path}: {error.strerror}. Give the path of an .fmu file.") from None

@@ -28,7 +28,7 @@ def named(values: Values | None, option: str) -> dict[str, Any]:
 
 
 def _numbers(entry: Entry, value: Any, name: str) -> dict[int, float]:
-    value = entry.variable.checked(value, name)
+    value = entry.variable._checked(value, name)
     if is_traced(value):
         raise ModelError(f"{name} must be a number here. To tie it to another parameter, use d.with_parameters.")
     return dict(zip(entry.slots, value.ravel().tolist() if entry.variable.shape else [value], strict=True))
@@ -114,7 +114,7 @@ def _tables(entry: Entry, times: Any, values: Any, name: str) -> dict[int, Array
 
 
 def check_supplied(model: Model, inputs: Mapping[str, Any]) -> None:
-    if missing := [model.inputs[name].variable.describe(name) for name in model.required if name not in inputs]:
+    if missing := [model.inputs[name].variable._describe(name) for name in model.required if name not in inputs]:
         raise ModelError(
             f"Nothing is connected to the input {listed(missing)}, and it has no default. "
             "Connect an output to it, or give it in inputs=."
@@ -149,7 +149,7 @@ class Bounds:
             raise ModelError(f"In {self._model.reasons[self._slots[index]]}")
         name, variable, _ = self._limited[index]
         raise ModelError(
-            f"{name} is {numbers[index]:.15g}, but {variable.fault(numbers[index])}. "
+            f"{name} is {numbers[index]:.15g}, but {variable._fault(numbers[index])}. "
             f"It follows from {_origins(self._model, name)}."
         )
 
@@ -157,5 +157,5 @@ class Bounds:
 def allowed(parameter: Parameter) -> tuple[float, float]:
     """The least and the greatest value."""
     lowest = max(parameter.min, math.nextafter(parameter.above, math.inf) if parameter.above is not None else -math.inf)
-    low, high = (math.nextafter(x, 0) if parameter.fault(x) else x for x in (lowest, parameter.max))
+    low, high = (math.nextafter(x, 0) if parameter._fault(x) else x for x in (lowest, parameter.max))
     return low, high

@@ -7,7 +7,7 @@ import types
 from pathlib import Path
 from typing import Any
 
-from trundle._files import PathLike
+from trundle._files import PathLike, located
 from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram, parts
 from trundle.errors import ModelError, listed, unknown
@@ -24,7 +24,7 @@ def load_model(path: PathLike, name: str | None = None) -> Diagram | Block:
 
 def read_model_file(path: PathLike, name: str | None = None) -> tuple[Diagram | Block, dict[str, Any]]:
     """The diagram in a file, and all of the file's variables."""
-    file = Path(path).expanduser()
+    file = located(path)
     if not file.is_file():
         raise ModelError(f"There is no file {path}. Give the path of a Python file that makes a diagram.")
     folder = str(file.resolve().parent)
@@ -66,7 +66,10 @@ def _executed(file: Path) -> dict[str, Any]:
     module = types.ModuleType("trundle_model")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
-    exec(code, vars(module))
+    try:
+        exec(code, vars(module))
+    except SystemExit as error:
+        raise ModelError(f'{file} exits as it is read. Put that part under `if __name__ == "__main__":`.') from error
     return vars(module)
 
 

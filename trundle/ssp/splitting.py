@@ -149,7 +149,7 @@ class Piece:
         if default is None:
             default = vars(owner)[target.name] if isinstance(owner, Block) else variable.default
         default = 0.0 if is_traced(default) else default
-        default = None if default is None else variable.checked(np.resize(default, variable.shape), place.path)
+        default = None if default is None else variable._checked(np.resize(default, variable.shape), place.path)
         self._add_input(name, target, variable, default)
         self.ports[place] = elements(name, variable.shape)
         if arrays and variable.shape:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 from trundle.analysis.comparison import Comparison
 from trundle.simulation.result import Result
 from trundle.studies.study import Study

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 from trundle.analysis.comparison import Comparison, compare
 from trundle.studies.boyden import FOOT, TRACK, forces, introduce, paths, window
 from trundle.studies.study import Study

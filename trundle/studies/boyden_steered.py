@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad
 
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 from trundle.studies.boyden import FOOT, TRACK, WHEELBASE, forces, introduce, paths, window
 from trundle.studies.study import Study
 from trundle.vehicles import Vehicle

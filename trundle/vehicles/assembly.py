@@ -27,7 +27,7 @@ class Assembly:
 
     def __init__(self, vehicle: Layout, speed: float, floor: Floor) -> None:
         self.plan, self.vehicle, self.floor = Plan(self.name, self.doc), vehicle, floor
-        self.speed = Parameter(unit="m/s").checked(speed, "The starting speed")
+        self.speed = Parameter(unit="m/s")._checked(speed, "The starting speed")
         self.wheels, self.rolling = vehicle._wheels, vehicle._rolling_wheels()
         self.casters = {name: x for name, x in vehicle.wheels.items() if isinstance(x, Caster)}
         self.body = self.plan.numbers("body", vehicle, "mass", "yaw_inertia")

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trundle import blocks
-from trundle import math as tm
+from trundle import blocks, math as tm
 from trundle.blocks.contacts import GEOMETRY
 from trundle.blocks.loads import balanced, weight_shares
 from trundle.errors import ModelError, listed, unknown

@@ -92,7 +92,7 @@ class Constraints:
             name = str(key).removesuffix(".steer")
             if name not in angles:
                 raise unknown("The Vehicle", "steering input", key, angles)
-            angles[name] = Parameter(unit="rad").checked(angle, f"The steering angle of {name}")
+            angles[name] = Parameter(unit="rad")._checked(angle, f"The steering angle of {name}")
         return angles
 
     def rows(self, steering: Steering) -> tuple[Any, Any]:
@@ -171,7 +171,7 @@ def centre_of_rotation(vehicle: Layout, steering: Steering | None, twist: Any) -
         twist = Constraints(vehicle, held=True).motion(steering)
     elif np.shape(twist) != (3,):
         raise ModelError(f"A twist is (vx, vy, yaw_rate), not {twist!r}.")
-    vx, vy, yaw_rate = Parameter(size=3).checked(twist, "The twist")
+    vx, vy, yaw_rate = Parameter(size=3)._checked(twist, "The twist")
     if abs(yaw_rate) <= 1e-12 * np.hypot(vx, vy):
         return None
     return float(-vy / yaw_rate), float(vx / yaw_rate)

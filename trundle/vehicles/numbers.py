@@ -32,6 +32,6 @@ def check_numbers(owner: Any) -> None:
         if vars(owner)[name] is None and getattr(type(owner), name, 0) is None:
             continue
         place = f"A {type(owner).__name__}'s {name}"
-        value = vars(owner)[name] = NUMBERS[name].checked(vars(owner)[name], place)
+        value = vars(owner)[name] = NUMBERS[name]._checked(vars(owner)[name], place)
         if is_traced(value):
             raise ModelError(f"{place} must be a number. To tie it to a parameter, use the diagram's with_parameters.")

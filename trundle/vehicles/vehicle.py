@@ -30,7 +30,7 @@ _ASSEMBLIES: dict[str, type[Assembly]] = {
 }
 
 
-class Origin(NamedTuple):
+class Recipe(NamedTuple):
     """The call of `Vehicle.diagram` that made a diagram."""
 
     made: Diagram
@@ -59,7 +59,7 @@ class Vehicle(Layout):
         if not isinstance(floor, Floor | None):
             raise ModelError(f"floor must be a vehicles.Floor(...), not {floor!r}.")
         diagram = _ASSEMBLIES[fidelity](self, speed, floor or Floor()).build()
-        diagram._origin = Origin(diagram._copy(), fidelity, partial(self.diagram, speed=speed, floor=floor))
+        diagram._recipe = Recipe(diagram._copy(), fidelity, partial(self.diagram, speed=speed, floor=floor))
         return diagram
 
     def fidelities(self) -> list[str]:

@@ -211,7 +211,7 @@ def _matches(root: Diagram | Block, marked: Iterable[str]) -> list[Place]:
 
 
 def _hint(name: str, variable: Variable) -> str:
-    return variable.describe(name) + (f": {variable.doc}" if variable.doc else "")
+    return variable._describe(name) + (f": {variable.doc}" if variable.doc else "")
 
 
 def _natural(name: str) -> tuple[list[str], str]:

@@ -10,6 +10,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from trundle._files import PathLike, replacing
+from trundle._xml import legal
 from trundle.errors import ModelError, listed
 from trundle.views.colours import colour
 
@@ -20,8 +21,8 @@ _MOST_IN_LEGEND = 12
 
 
 def _plain(text: str) -> str:
-    """Matplotlib reads what is between dollar signs as a formula."""
-    return text.replace("$", r"\$")
+    """Matplotlib reads what is between dollar signs as a formula, and a long label leaves no room for the plot."""
+    return legal(text if len(text) <= 120 else f"{text[:60]}…{text[-59:]}").replace("$", r"\$")
 
 
 def draw(axes: Axes, curves: Curves, x_label: str, y_label: str, order: Sequence[str] = ()) -> None:

@@ -46,8 +46,8 @@ class ExtendedKalmanFilter(SampledBlock):
         model = SimpleRobot("differential", rates=False) if model is None else model
         if not isinstance(model, Block) or isinstance(model, PythonBlock) or not _named(model, State):
             raise ModelError(f"{_OWNER}'s model must be one block with equations and states, not {model!r}.")
-        if not isinstance(steps, int) or steps < 1:
-            raise ModelError(f"{_OWNER}.steps must be a whole number of at least 1, not {steps!r}.")
+        if not isinstance(steps, int) or not 1 <= steps <= 100:
+            raise ModelError(f"{_OWNER}.steps must be a whole number from 1 to 100, not {steps!r}.")
         states = _named(model, State)
         measured = _chosen(states if measured is None else measured, _named(model, State | Output), "signal")
         stamped, angles = (_chosen(names, measured, "measured signal") for names in (stamped, angles))

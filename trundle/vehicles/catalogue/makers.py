@@ -17,7 +17,7 @@ _SIDES = {"left": 0.5, "right": -0.5}
 
 def _check(**dimensions: float) -> None:
     for name, value in dimensions.items():
-        Parameter(above=0).checked(value, f"The robot's {name}")
+        Parameter(above=0)._checked(value, f"The robot's {name}")
 
 
 def _wheel(mass: float, radius: float, tire: Part | None, **rest: Any) -> dict[str, Any]:

@@ -19,12 +19,15 @@ static void find_echo(tr_run *run, int first)
 {
     const tr_delay *delays = (const tr_delay *)run->model->delays.at;
     int width = history_width(run->model);
-    for (int r = first; r < run->n_history; r++)
-        for (int d = 0; d < COUNT(run->model->delays, tr_delay); d++) {
+    for (int d = 0; d < COUNT(run->model->delays, tr_delay); d++) {
+        double delay = run->v[delays[d].delay], now = run->v[TR_INSTANT];
+        int r = rows_up_to(run->history, run->n_history, width, now - delay - 2 * hair(now));
+        for (r = r > first ? r : first; r < run->n_history; r++) {
             const double *row = run->history + (size_t)r * width;
-            double echo = row[0] + run->v[delays[d].delay];
-            if (row[2 + 5 * d + 4] && echo > run->v[TR_INSTANT]) run->work->next_echo = smaller(run->work->next_echo, echo);
+            if (row[0] + delay >= run->work->next_echo) break;
+            if (row[2 + 5 * d + 4] && row[0] + delay > now) run->work->next_echo = row[0] + delay;
         }
+    }
 }
 
 static tr_status reserve_history(tr_run *run, int n_rows)
