@@ -74,7 +74,7 @@ def main(folder):
         sizes = [1000 * x[kind] for kind in ("rms_position", "max_position") for x in errors]
         rows.append((name, *sizes, SETS[name][0], *times[name]))
         for other in (x for x in SETS if x != name and robot(x) == robot(name)):
-            tried = fits[other].before, fits[other].errors(authors(name)), fits[other].errors(ours.parameters)
+            tried = fits[other].before, fits[other].errors(authors(name)), fits[other].errors(ours.values)
             crossed.append((name, other, *(1000 * x["rms_position"] for x in tried)))
     headings = [f"{kind}\n{whose}" for kind in ("RMS", "largest") for whose in ("nominal", "theirs", "ours")]
     print("Position errors in mm, and the time to read and fit.\n")

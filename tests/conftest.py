@@ -1,10 +1,10 @@
 import os
 from unittest import mock
 
-import matplotlib
 import pytest
 
-matplotlib.use("agg")
+os.environ["MPLBACKEND"] = "agg"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads spin, on the cores that other tests need.
 
 
 @pytest.fixture(scope="session", autouse=True)

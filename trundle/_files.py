@@ -58,12 +58,13 @@ def write_text(path: PathLike, text: str) -> Path:
     return Path(path)
 
 
-def write_csv(path: PathLike, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+def write_csv(path: PathLike, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> Path:
     """Pass any text in the rows through `as_text`."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(as_text, headings))
         writer.writerows(rows)
+    return Path(path)
 
 
 def as_text(cell: str) -> str:

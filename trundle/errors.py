@@ -50,3 +50,12 @@ def unknown(owner: str, kind: str, name: object, known: Iterable[str], hint: str
     else:
         advice = f"It has {listed(choices)}." if choices else "It has none."
     return UnknownNameError(f"{owner} has no {kind} {name!r}. {advice} {hint}".rstrip())
+
+
+def mistaken(given: object) -> tuple[str, str]:
+    """What was given in the place of a block or a diagram, in few words, and the fix if it is plain."""
+    if isinstance(given, type):
+        return repr(given), f" Make one: {given.__name__}()."
+    if callable(getattr(given, "diagram", None)):
+        return f"a {type(given).__name__}", " Give its .diagram(...)."
+    return repr(given)[:200], ""

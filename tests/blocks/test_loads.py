@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog, nnls
+from scipy.spatial import ConvexHull
 
 import trundle as tr
 from trundle import blocks
@@ -52,3 +53,13 @@ def test_a_support_comes_back_down_when_too_many_lifted_at_once():
     """The plane under all four lifts the first two, but the weight is beside the line of the others."""
     places = np.array([(-0.3, -0.3), (0.3, -0.3), (0, 0.3), (0, 0)]) - (0.003, 0.27)
     assert_allclose(shares(stand(4), places), [0, 0.01, 0.91, 0.08], atol=1e-9)
+
+
+@pytest.mark.parametrize("count", [4, 6])
+def test_a_weight_just_inside_an_edge_is_carried(count):
+    rng, simulator = np.random.default_rng(0), stand(count)
+    for places in rng.uniform(-1, 1, (400, count, 2)):
+        ends, middle = places[ConvexHull(places).simplices[0]], places.mean(axis=0)
+        edge = ends[0] + (ends[1] - ends[0]) * rng.random()
+        places = places - edge - (middle - edge) * 10 ** rng.uniform(-4, -0.5)
+        assert_allclose(shares(simulator, places) @ np.c_[np.ones(count), places], [1, 0, 0], atol=1e-6)

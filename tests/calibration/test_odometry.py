@@ -86,7 +86,7 @@ def saved(log, path, header=True):
 @pytest.mark.parametrize("layout", NOMINAL)
 def test_each_layout_recovers_its_true_values(layout):
     fit = fitted(made_up(layout), layout)
-    assert fit.parameters == pytest.approx(true(layout), rel=1e-5)
+    assert fit.values == pytest.approx(true(layout), rel=1e-5)
     assert fit.after["max_position"] < 1e-6 < 0.01 < fit.before["max_position"]
     assert not fit.left_out
 
@@ -94,7 +94,7 @@ def test_each_layout_recovers_its_true_values(layout):
 def test_noisy_logs_give_the_truth_within_the_uncertainty():
     fit = fitted([made_up(seed=x, noise=0.003) for x in range(4)])
     for name, value in true("differential").items():
-        assert abs(fit.parameters[name] - value) < 3 * fit.uncertainties[name] < 0.002 * value
+        assert abs(fit.values[name] - value) < 3 * fit.uncertainties[name] < 0.002 * value
     assert fit.left_out["rms_position"] == pytest.approx(0.003 * 2**0.5, rel=0.1)
 
 
@@ -111,7 +111,7 @@ def test_a_wrong_encoder_scale_is_recovered_with_a_warning(factor):
     with pytest.warns(UserWarning, match="implausible.* about (980.4|1010) ticks per turn") as caught:
         fit = fitted(made_up(), ticks_per_turn=TICKS * factor)
     assert len(caught) == len(fit.warnings) == 2
-    assert fit.parameters == pytest.approx(
+    assert fit.values == pytest.approx(
         {"track": 0.32, "left.radius": 0.051 * factor, "right.radius": 0.0495 * factor}, rel=1e-5
     )
 
@@ -120,7 +120,7 @@ def test_a_wrong_scale_of_one_encoder_is_recovered_too():
     log = made_up()
     with pytest.warns(UserWarning, match="left.radius is 0.51 times"):
         fit = fitted(log | {"left": 2 * log["left"]})
-    assert fit.parameters["left.radius"] == pytest.approx(0.0255, rel=1e-5)
+    assert fit.values["left.radius"] == pytest.approx(0.0255, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_a_column_that_counts_backward_is_named(layout, column):
 def test_reverse_mends_it():
     log = made_up("tricycle")
     fit = fitted(log | {"front": -log["front"], "steer": -log["steer"]}, "tricycle", reverse=["Front", "steer"])
-    assert fit.parameters == pytest.approx(true("tricycle"), rel=1e-5)
+    assert fit.values == pytest.approx(true("tricycle"), rel=1e-5)
 
 
 @pytest.mark.parametrize("layout", ["differential", "skid-steer", "omni", "mecanum"])
@@ -148,8 +148,8 @@ def test_swapped_wheels_are_named(layout):
 def test_a_straight_run_says_nothing_of_the_track():
     with pytest.warns(UserWarning, match="nothing about track"):
         fit = fitted(made_up(straight=True))
-    assert fit.parameters["left.radius"] == pytest.approx(0.051, rel=1e-5)
-    assert fit.parameters["track"] == pytest.approx(0.3, rel=0.01)
+    assert fit.values["left.radius"] == pytest.approx(0.051, rel=1e-5)
+    assert fit.values["track"] == pytest.approx(0.3, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_counters_of_every_kind_with_a_wrapped_heading(counted, options, tmp_pat
     log = made_up()
     log |= {"left": counted(log["left"]), "right": counted(log["right"]), "yaw": np.angle(np.exp(1j * log["yaw"]))}
     for source in (log, saved(log, tmp_path / "run.csv")):
-        assert fitted(source, **options).parameters == pytest.approx(true("differential"), rel=1e-5)
+        assert fitted(source, **options).values == pytest.approx(true("differential"), rel=1e-5)
 
 
 def test_lost_poses_and_repeated_times_lose_no_counts():
@@ -177,7 +177,7 @@ def test_lost_poses_and_repeated_times_lose_no_counts():
     for name in ("x", "y", "yaw"):
         log[name][:5] = log[name][100:120] = np.nan
     log["time"][50] = log["time"][49]
-    assert fitted(log).parameters == pytest.approx(true("differential"), rel=1e-5)
+    assert fitted(log).values == pytest.approx(true("differential"), rel=1e-5)
 
 
 @pytest.mark.parametrize(

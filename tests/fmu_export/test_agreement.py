@@ -30,12 +30,6 @@ def check(diagram, folder, stop, interval, inputs, names, tolerance):
             assert_agree(theirs, ours, names or [x for x in ours if x not in inputs], tolerance, rows)
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
-def test_every_library_block(case, tmp_path):
-    inputs = {name: stairs(KNOTS, values) for name, (_, values) in case.inputs.items()}
-    check(case.block, tmp_path, STOP, 0.125, inputs, (), 1e-5)
-
-
 POSE = ("body.x", "body.y", "body.yaw", "left.tire.fx", "left.tire.fy")
 
 
@@ -94,3 +88,11 @@ def test_an_algebraic_loop_and_a_delayed_state(tmp_path):
     d.output("y", "lag.y")
     # In Model Exchange, a delayed signal is straight between the importer's steps.
     check(d, tmp_path, 1.0, 0.002, {}, ("y",), 1e-5)
+
+
+# Last, since the fixture holds for the rest of the file.
+@pytest.mark.usefixtures("unoptimized")
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_every_library_block(case, tmp_path):
+    inputs = {name: stairs(KNOTS, values) for name, (_, values) in case.inputs.items()}
+    check(case.block, tmp_path, STOP, 0.125, inputs, (), 1e-5)

@@ -29,7 +29,7 @@ def sweep(folder, block=None, inputs=INPUTS, **options):
 
 def assert_whole(runs):
     assert runs["y"] == pytest.approx(np.outer(INPUTS, 1 - np.exp(-runs.time)), rel=1e-5)
-    assert runs.errors == {}
+    assert runs.failures == {}
 
 
 def test_a_killed_sweep_loses_no_finished_run_and_goes_on(tmp_path):
@@ -45,7 +45,7 @@ def test_a_damaged_batch_is_run_again(tmp_path):
     sweep(tmp_path)
     first = min(tmp_path.glob("runs-*"))
     first.write_bytes(first.read_bytes()[:100])
-    assert tr.load_sweep(tmp_path).errors[0] == "The sweep stopped before this run."
+    assert tr.load_sweep(tmp_path).failures[0] == "The sweep stopped before this run."
     assert_whole(sweep(tmp_path))
 
 
@@ -72,8 +72,8 @@ def test_version_1_opens_and_goes_on(tmp_path):
     assert tr.load_sweep(folder).failed.tolist() == [False, True, False, True]
     runs = tr.sweep(blocks.Lag(), {"time_constant": [1, -1, 2, 4]}, 1.0, 0.5, inputs={"u": 1}, folder=folder)
     assert runs["y"][[0, 2, 3]] == pytest.approx(1 - np.exp(-np.outer([1, 0.5, 0.25], [0, 0.5, 1])), rel=1e-5)
-    assert list(runs.errors) == [1]
-    assert "time_constant is -1" in runs.errors[1]
+    assert list(runs.failures) == [1]
+    assert "time_constant is -1" in runs.failures[1]
 
 
 def test_a_later_version_and_no_sweep_are_named(tmp_path):

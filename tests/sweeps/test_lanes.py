@@ -22,7 +22,7 @@ def assert_as_alone(diagram, values, widths, monkeypatch, stop=2.0, interval=0.0
     with monkeypatch.context() as patch:
         patch.setattr(Runner, "_run_one", lambda *_: "It failed in its lane.")
         runs = tr.sweep(diagram, values, stop, interval, **options)
-    assert runs.errors == {}
+    assert runs.failures == {}
     assert min(widths) > 1
     simulator = tr.Simulator(diagram)
     for index in range(len(runs)):
@@ -94,5 +94,5 @@ def test_a_run_that_blows_up_spoils_no_neighbour(widths):
         blocks.Lag(), {"time_constant": lags}, 1.0, inputs={"u": 1}, solver="rk4", step=0.01, reduce="final"
     )
     assert runs["y"] == pytest.approx([1 - np.exp(-1), np.nan, 1 - np.exp(-2)], nan_ok=True)
-    assert list(runs.errors) == [1]
+    assert list(runs.failures) == [1]
     assert min(widths) > 1

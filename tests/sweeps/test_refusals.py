@@ -20,8 +20,8 @@ def assert_whole(runs):
 
 def test_a_period_that_is_too_short_fails_its_own_run_alone():
     runs = tr.sweep(blocks.UnitDelay(u=1), {"period": [1e-9, 10.0]}, 1e3)
-    assert list(runs.errors) == [0]
-    assert "1e+12 steps" in runs.errors[0]
+    assert list(runs.failures) == [0]
+    assert "1e+12 steps" in runs.failures[0]
 
 
 def test_what_is_wrong_with_every_run_is_refused():

@@ -47,7 +47,7 @@ def test_each_position_is_a_run(engine):
     runs = lag_sweep(values, engine=engine, rtol=1e-9)
     end = (gains * inputs)[:, None]
     assert runs["y"] == pytest.approx(end + (starts[:, None] - end) * np.exp(-runs.time / LAGS[:, None]), abs=1e-7)
-    assert (len(runs), runs["y"].shape, runs.errors) == (37, (37, 11), {})
+    assert (len(runs), runs["y"].shape, runs.failures) == (37, (37, 11), {})
 
 
 @pytest.mark.parametrize("solver", [{}, {"solver": "rk4", "step": 0.01}])
@@ -59,8 +59,8 @@ def test_results_do_not_depend_on_the_workers(solver):
 def test_a_failed_run_is_marked_and_spoils_no_other():
     runs = tr.sweep(Root(), {"level": [4, 0.55, -1, np.nan, 9]}, 1.0, 0.1)
     assert runs.failed.tolist() == [False, True, True, True, False]
-    assert "y" in runs.errors[1] and "0.6" in runs.errors[1]
-    assert "level is -1" in runs.errors[2]
+    assert "y" in runs.failures[1] and "0.6" in runs.failures[1]
+    assert "level is -1" in runs.failures[2]
     with np.errstate(invalid="ignore"):
         assert runs["y"] == pytest.approx(np.sqrt(runs.swept["level"][:, None] - runs.time), nan_ok=True)
     assert np.isnan(tr.sweep(Root(), {"level": [4, 0.55]}, 1.0, 0.1, reduce="max")["y"]).tolist() == [False, True]
@@ -100,7 +100,7 @@ def test_a_scenario_gives_each_run_its_own_tables_and_sources():
 def test_python_blocks(workers):
     runs = tr.sweep(Doubler(period=0.5), {"gain": [1, 13, 3]}, 1.0, reduce="final", workers=workers)
     assert runs["y"] == pytest.approx([2, np.nan, 6], nan_ok=True)
-    assert "unlucky" in runs.errors[1]
+    assert "unlucky" in runs.failures[1]
 
 
 @pytest.mark.skipif("sys.platform != 'linux'", reason="Only there do runs get processes of their own")

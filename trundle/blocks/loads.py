@@ -16,24 +16,30 @@ _TRIPOD = {"left": (-0.1, 0.2), "right": (-0.1, -0.2), "front": (0.2, 0.0)}
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
-def _moments(places: Any, springs: Any) -> Any:
-    """The sums of the springs times 1, x, y, xx, xy and yy."""
-    return springs @ tm.array([[1, x, y, x * x, x * y, y * y] for x, y in places])
+def _plane(places: Any, springs: Any, centre: Any) -> Any:
+    """Under a rigid body of unit weight, the springs' deflections lie on a plane: its level, and its two slopes."""
+    moments = springs @ tm.array([[1, x, y, x * x, x * y, y * y] for x, y in places])
+    return tm.solve(moments[_SYMMETRIC], [1, *centre])
 
 
-def _deflections(places: Any, moments: Any, centre: Any) -> Any:
-    """Of springs with these moments, under a unit weight. Under a rigid body, they lie on a plane."""
-    level, along, across = tm.solve(moments[_SYMMETRIC], [1, *centre])
-    return level + places @ [along, across]
+def _deflections(places: Any, plane: Any) -> Any:
+    return plane[0] + places @ plane[1:]
 
 
-def _touching(places: Any, springs: Any, moments: Any, centre: Any) -> Any:
+def _touching(springs: Any, deflections: Any) -> Any:
     """The springs, with next to nothing for those that would pull. If too many lift at once, that brings some back."""
-    return tm.where(_deflections(places, moments, centre) >= -1e-9, springs, 1e-12 * springs)
+    return tm.where(deflections >= -1e-9, springs, 1e-12 * springs)
 
 
-def _lift_off(places: Any, springs: Any, moments: Any, centre: Any) -> Any:
-    return _moments(places, _touching(places, springs, moments, centre))
+def _lift_off(places: Any, springs: Any, plane: Any, centre: Any) -> Any:
+    """One step of Newton's method toward the plane with the least energy."""
+    now = _deflections(places, plane)
+    step, share = _plane(places, _touching(springs, now), centre) - plane, 1
+    change = _deflections(places, step)
+    for _ in range(3 if len(places) > 4 else 0):  # With so many, whole steps can go round in a cycle.
+        pushing = _touching(springs, now + share * change) * change
+        share = tm.minimum((_deflections(centre, step) - pushing @ now) / (pushing @ change + 1e-300), 1)
+    return plane + share * step
 
 
 def weight_shares(places: Any, springs: Any, centre: Any = (0, 0)) -> Any:
@@ -41,12 +47,14 @@ def weight_shares(places: Any, springs: Any, centre: Any = (0, 0)) -> Any:
 
     Supports that would pull are lifted off, in rounds.
     """
-    lift_off, history = Subroutine(_lift_off), [stored(_moments(places, springs))]
-    centre = stored(centre)
-    for _ in range(min(2 * (len(places) - 3), len(places))):
-        history.append(lift_off(places, springs, history[-1], centre))
-    touching = _touching(places, springs, history[-2], centre) if len(history) > 1 else springs
-    return touching * _deflections(places, history[-1], centre)
+    plane_of, lift_off, centre = Subroutine(_plane), Subroutine(_lift_off), stored(centre)
+    plane = plane_of(places, springs, centre)
+    if len(places) > 3:
+        for _ in range(1 if len(places) == 4 else len(places)):
+            plane = lift_off(places, springs, plane, centre)
+        springs = _touching(springs, _deflections(places, plane))
+        plane = plane_of(places, springs, centre)
+    return springs * _deflections(places, plane)
 
 
 def balanced(places: Any, shares: Any) -> Any:

@@ -18,7 +18,7 @@ class Mount(Block):
 
     x = Parameter(0.0, unit="m", doc="Ahead of the centre of mass")
     y = Parameter(0.0, unit="m", doc="Left of the centre of mass")
-    heading = Parameter(0.0, unit="rad", doc="The wheel's direction when it is not steered")
+    heading = Parameter(0.0, unit="rad", min=-13, max=13, doc="The wheel's direction when it is not steered")
     steer = Input(0.0, unit="rad", doc="Positive to the left")
     twist = Input(size=3, doc="The body's vx, vy and yaw rate")
     fx = Input(0.0, unit="N", doc="Along the wheel")

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from trundle import math as tm
 from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Option, Output
@@ -12,12 +14,12 @@ _MOST_PARTS = 10_000
 
 
 def _sizes(parts: int | Sequence[int]) -> tuple[int, ...]:
-    if isinstance(parts, int) and parts > _MOST_PARTS:
+    if isinstance(parts, int | np.integer) and parts > _MOST_PARTS:
         raise ModelError(f"parts is {parts:,}, but at most {_MOST_PARTS:,}. Give the sizes of fewer, larger parts.")
-    sizes = (1,) * parts if isinstance(parts, int) else tuple(parts) if isinstance(parts, list | tuple) else ()
-    if not sizes or not all(isinstance(size, int) and size >= 1 for size in sizes):
+    sizes = (1,) * parts if isinstance(parts, int | np.integer) else parts if isinstance(parts, list | tuple) else ()
+    if not sizes or not all(isinstance(size, int | np.integer) and size >= 1 for size in sizes):
         raise ModelError(f"parts must be a count such as 3, or sizes such as (1, 2), not {parts!r}.")
-    return sizes
+    return tuple(map(int, sizes))
 
 
 class Mux(Block):

@@ -28,7 +28,7 @@ _ERRORS = {
 class OdometryCalibration:
     """What `calibrate_odometry` found, in SI units. Print it for a table.
 
-    `parameters`, `nominal` and `uncertainties` (one standard deviation) are by name. `before`, `after` and `left_out`
+    `values`, `nominal` and `uncertainties` (one standard deviation) are by name. `before`, `after` and `left_out`
     have the errors `rms_position`, `max_position` and `rms_yaw`. Without held-out logs, `left_out` has the RMS errors
     of each log with the values that the others give, or nothing if they give none.
     """
@@ -38,12 +38,12 @@ class OdometryCalibration:
     ) -> None:
         self._robot, self._runs, self._held_out, self._simulator = robot, runs, held_out, Simulator(robot.diagram())
         self.nominal, self.warnings = robot.nominal, warnings
-        self.parameters = {name: fit.values[path] for name, path in robot.paths.items()}
+        self.values = {name: fit.values[path] for name, path in robot.paths.items()}
         self.uncertainties = {name: fit.uncertainties[path] for name, path in robot.paths.items()}
-        self.before, self.after = self.errors(self.nominal), self.errors(self.parameters)
+        self.before, self.after = self.errors(self.nominal), self.errors(self.values)
         self.left_out: dict[str, float] = {}
         if held_out:
-            self.left_out = self._errors(self.parameters, held_out)
+            self.left_out = self._errors(self.values, held_out)
         elif fit.left_out:
             x, y, yaw = (fit.left_out[name] for name in POSE)
             self.left_out = {"rms_position": math.hypot(x, y), "rms_yaw": yaw}
@@ -79,7 +79,7 @@ class OdometryCalibration:
         """The parameters of ros2_control's controller, for the layouts that it drives."""
         if "track" not in self.nominal:
             return {}
-        ratio = {name: self.parameters[name] / x for name, x in self.nominal.items() if x}
+        ratio = {name: self.values[name] / x for name, x in self.nominal.items() if x}
         return {
             "wheel_separation": self.nominal["track"],
             "wheel_radius": self.nominal["left.radius"],
@@ -93,7 +93,7 @@ class OdometryCalibration:
         controller = self._diff_drive_controller()
         return {
             "layout": self._robot.layout,
-            "parameters": self.parameters,
+            "parameters": self.values,
             "uncertainties": {name: x if math.isfinite(x) else None for name, x in self.uncertainties.items()},
             "nominal": self.nominal,
             "errors": {"before": self.before, "after": self.after, "left_out": self.left_out},
@@ -103,7 +103,7 @@ class OdometryCalibration:
 
     def _tables(self) -> list[Table]:
         values = [
-            (name, "rad" if name.endswith("steer_offset") else "m", self.nominal[name], self.parameters[name],
+            (name, "rad" if name.endswith("steer_offset") else "m", self.nominal[name], self.values[name],
              f"{x:.2g}" if math.isfinite(x) else "no bound")
             for name, x in self.uncertainties.items()
         ]  # fmt: skip
@@ -142,7 +142,7 @@ class OdometryCalibration:
             poses = {
                 "measured": run.pose[np.isfinite(run.pose).all(axis=1)],
                 "before": self._replay(self.nominal, run),
-                "after": self._replay(self.parameters, run),
+                "after": self._replay(self.values, run),
             }
             plots[f"{number}. {Path(run.name).name}{remark}"] = top_view(
                 {k: (x[:, 0], x[:, 1]) for k, x in poses.items()}

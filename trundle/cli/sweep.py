@@ -72,9 +72,9 @@ def _sweep(options: argparse.Namespace) -> None:
     if options.out:
         runs.to_csv(options.out)
         print(f"Wrote {len(runs):,} runs to {options.out}")
-    if runs.errors:
-        index, error = next(iter(runs.errors.items()))
-        message = f"{len(runs.errors):,} of {len(runs):,} runs failed. Run {index}: {error}"
+    if runs.failures:
+        index, error = next(iter(runs.failures.items()))
+        message = f"{len(runs.failures):,} of {len(runs):,} runs failed. Run {index}: {error}"
         if runs.failed.all():
             raise ModelError(message)
         print(f"trundle: {message}", file=sys.stderr)

@@ -117,9 +117,10 @@ class Parameter(Variable):
             return "must be a finite number"
         if self.above is not None and number <= self.above:
             return f"must be above {self.above:g}"
+        radians = " (in radians)" if self.unit == "rad" else ""
         if number < self.min:
-            return f"must be at least {self.min:g}"
-        return f"must be at most {self.max:g}" if number > self.max else None
+            return f"must be at least {self.min:g}{radians}"
+        return f"must be at most {self.max:g}{radians}" if number > self.max else None
 
 
 class Input(Variable):

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, overload
@@ -13,7 +14,7 @@ from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Output, Parameter, State, Variable, in_words
 from trundle.diagrams.symbols import Symbol, array, shaped
 from trundle.diagrams.units import compatible
-from trundle.errors import ModelError, unknown
+from trundle.errors import ModelError, mistaken, unknown
 
 DEEPEST = 100
 MOST_PARTS = 1_000_000
@@ -82,8 +83,8 @@ class Diagram:
         """Add a copy of a block or a diagram, and return a handle on its ports."""
         _check_name(name, "block", dots=False)
         if not isinstance(part, Block | Diagram):
-            hint = f" Make one: {part.__name__}()." if isinstance(part, type) else ""
-            raise ModelError(f"Cannot add {name}: {part!r} is neither a block nor a diagram.{hint}")
+            given, hint = mistaken(part)
+            raise ModelError(f"Cannot add {name}: {given} is neither a block nor a diagram.{hint}")
         if part is self:
             raise ModelError(f"Cannot add diagram {self.name!r} to itself. Add it to a new diagram.")
         if name in self._parts:
@@ -324,6 +325,8 @@ class Diagram:
                 if isinstance(x, Output | State) and x.unit and compatible(x.unit, taken.unit)
             ]
             advice = f"Did you mean {' or '.join(fitting)}?" if fitting else "Convert it with a Gain block."
+            if len({re.sub(r"[.*^·\s]", "", x.unit or "") for x in (given, taken)}) == 1:
+                advice = "Spell both as in Modelica, like N.m or m/s2."
             raise ModelError(
                 f"Cannot connect {given._describe(source.path)} to {taken._describe(target.path)}: "
                 f"the units differ. {advice}"

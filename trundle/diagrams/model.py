@@ -15,7 +15,7 @@ from trundle.diagrams.flattening import Entry, Instance, Layout
 from trundle.diagrams.scheduler import Scheduler, dependencies
 from trundle.diagrams.steps import ONE, TIME, ZERO, Call, External, Fetch, Loop, Recall, Slots, Step, copying, reached
 from trundle.diagrams.tracing import label
-from trundle.errors import ModelError, listed
+from trundle.errors import ModelError, listed, mistaken
 
 
 class Event(NamedTuple):
@@ -47,8 +47,8 @@ class Model:
         self, root: Block | Diagram, sources: Mapping[str, Block | Diagram] | None = None, guesses: Collection[str] = ()
     ) -> None:
         if not isinstance(root, Block | Diagram):
-            hint = " Give its .diagram(...)." if callable(getattr(root, "diagram", None)) else ""
-            raise ModelError(f"Only a diagram or a block can run, not {root!r}.{hint}")
+            given, hint = mistaken(root)
+            raise ModelError(f"Only a diagram or a block can run, not {given}.{hint}")
         layout = self._layout = Layout(root, sources or {})
         self.name = root.name if isinstance(root, Diagram) else type(root).__name__
         self.doc = root.doc if isinstance(root, Diagram) else ""

@@ -7,7 +7,7 @@ from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Input, Parameter, Variable
 from trundle.diagrams.diagram import Diagram, Place, join, parts
 from trundle.diagrams.units import compatible
-from trundle.errors import ModelError, unknown
+from trundle.errors import ModelError, mistaken, unknown
 
 
 def matcher(pattern: str) -> re.Pattern[str]:
@@ -20,8 +20,8 @@ def matcher(pattern: str) -> re.Pattern[str]:
 def swapped(diagram: Diagram, pattern: str, new: Block | Diagram, ports: dict[str, str]) -> Diagram:
     """See `Diagram.swap`."""
     if not isinstance(new, Block | Diagram):
-        hint = f" Make one: {new.__name__}()." if isinstance(new, type) else ""
-        raise ModelError(f"Cannot swap in {new!r}: it is neither a block nor a diagram.{hint}")
+        given, hint = mistaken(new)
+        raise ModelError(f"Cannot swap in {given}: it is neither a block nor a diagram.{hint}")
     matches = matcher(pattern).fullmatch
     replacements = {path: _successor(old, new, ports, path) for path, old in parts(diagram) if matches(path)}
     if not replacements:

@@ -1,6 +1,7 @@
 """Checks the parameters, start values and inputs that a run is given, and finds their slots."""
 
 import math
+import reprlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -95,8 +96,11 @@ def input_values(model: Model, values: dict[str, Any]) -> tuple[dict[int, float]
             and np.iterable(value[0])
         ):
             tables |= _tables(entry, value[0], value[1], name)
-        elif callable(value):
-            raise ModelError(f"The input {name} must be a number, (times, values) or a source block, not {value!r}.")
+        elif callable(value) or (
+            not entry.variable.shape and isinstance(value, list | tuple | np.ndarray) and np.iterable(value)
+        ):
+            shown = reprlib.repr(value)
+            raise ModelError(f"The input {name} must be a number, (times, values) or a source block, not {shown}.")
         else:
             numbers |= _numbers(entry, value, f"The input {name}")
     return numbers, tables
@@ -118,6 +122,9 @@ def check_supplied(model: Model, inputs: Mapping[str, Any]) -> None:
         raise ModelError(
             f"Nothing is connected to the input {listed(missing)}, and it has no default. "
             "Connect an output to it, or give it in inputs=."
+            if len(missing) == 1
+            else f"Nothing is connected to the inputs {listed(missing)}, and they have no defaults. "
+            "Connect outputs to them, or give them in inputs=."
         )
 
 

@@ -26,7 +26,8 @@ def matching(patterns: Iterable[Any], names: Iterable[str], owner: str) -> list[
     """The names that the patterns match, in the patterns' order. Each must match some."""
     names, found = dict.fromkeys(names), []
     alone = isinstance(patterns, str | Handle) or not isinstance(patterns, Iterable)
-    for pattern in map(str, [patterns] if alone else patterns):
+    groups = (x if isinstance(x, list | tuple) else [x] for x in ([patterns] if alone else patterns))
+    for pattern in (str(x) for group in groups for x in group):
         matches = [pattern] if pattern in names else list(filter(matcher(pattern).fullmatch, names))
         if not matches:
             raise unknown(owner, "signal", pattern, names)
@@ -70,7 +71,7 @@ class Result(Mapping[str, Array]):
     def _entry(self, name: object) -> Entry:
         entry = self._columns.signals.get(str(name))
         if entry is None:
-            raise unknown("The result", "signal", str(name), self)
+            raise unknown("The result", "signal", str(name), self, "The times are its .time." * (str(name) == "time"))
         return entry
 
     def __getitem__(self, name: object) -> Array:
@@ -142,12 +143,12 @@ class Result(Mapping[str, Array]):
     def _repr_html_(self) -> str | None:
         return self._portrait().summary() if len(self.time) else None
 
-    def to_csv(self, path: PathLike, *signals: Any) -> None:
+    def to_csv(self, path: PathLike, *signals: Any) -> Path:
         """Write signals, by default all, under headings like `body.x [m]`. No digit is lost."""
         traces = [Trace("time", "s", self.time), *self._traces(signals or self)]
         blocks = (np.column_stack([x.values[at : at + 1000] for x in traces]) for at in range(0, len(self.time), 1000))
         headings = (f"{name} [{unit}]" if unit else name for name, unit, _ in traces)
-        write_csv(path, headings, (row for block in blocks for row in block.tolist()))
+        return write_csv(path, headings, (row for block in blocks for row in block.tolist()))
 
     def to_pandas(self, *signals: Any) -> Any:
         """Signals, by default all, as a DataFrame indexed by time. Their units are in `attrs["units"]`."""

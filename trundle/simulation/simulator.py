@@ -282,7 +282,8 @@ def _check_size(rows: float, columns: Columns) -> None:
 
 def check_options(options: Any, known: Any) -> None:
     for name in options.keys() - known.__optional_keys__:
-        raise unknown("A run", "option", name, sorted(known.__optional_keys__))
+        hint = "The time between rows is interval, and a fixed step is step." * (name in ("dt", "h", "timestep"))
+        raise unknown("A run", "option", name, sorted(known.__optional_keys__), hint)
 
 
 def _checked_times(times: Any, interval: Any, now: float, stop: float) -> Array:

@@ -11,7 +11,7 @@ from trundle.diagrams.declarations import Input, Output
 from trundle.diagrams.diagram import Diagram, Place
 from trundle.diagrams.flattening import Layout
 from trundle.diagrams.symbols import is_traced
-from trundle.errors import ModelError
+from trundle.errors import ModelError, mistaken
 from trundle.fmu_export import binaries
 from trundle.fmu_export.export import contents
 from trundle.fmu_import.block import ImportedFmu
@@ -43,7 +43,8 @@ def export_ssp(
     tools that take only connections between components. The other options are those of `export_fmu`.
     """
     if not isinstance(diagram, Diagram):
-        raise ModelError(f"Only a diagram can be written as an SSP, not {diagram!r}. For a block, use export_fmu.")
+        given, hint = mistaken(diagram)
+        raise ModelError(f"Only a diagram can be written as an SSP, not {given}.{hint} For a block, use export_fmu.")
     if str(version) not in ("2", "2.0", "3", "3.0"):
         raise ModelError(f"version is {version!r}, but must be 2 or 3: it is that of FMI, for the system's FMUs.")
     settings, targets = Settings.checked(solver, rtol, atol, step, max_step), binaries.chosen(platforms)

@@ -30,7 +30,7 @@ def load_sweep(folder: PathLike) -> Sweep:
     if not stored.exists():
         raise ModelError(f"{folder} holds no sweep. Give the folder= of one.")
     runs = stored.read()
-    runs.errors |= dict.fromkeys(np.flatnonzero(~runs._done).tolist(), "The sweep stopped before this run.")
+    runs.failures |= dict.fromkeys(np.flatnonzero(~runs._done).tolist(), "The sweep stopped before this run.")
     return runs
 
 

@@ -1,6 +1,7 @@
 """What a sweep gave."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,13 +22,13 @@ class Signal(NamedTuple):
 class Sweep:
     """The runs of a sweep. `runs[path]` has a row for each: a whole signal, or what `reduce` kept.
 
-    `swept` has the values that were swept, and `time` the times of a run's rows. `errors` says why each run failed
+    `swept` has the values that were swept, and `time` the times of a run's rows. `failures` says why each run failed
     that did, by its index, and `failed` marks them. From where a run failed, it is NaN.
     """
 
     def __init__(self, swept: dict[str, Array], time: Array, signals: dict[str, Signal] | None) -> None:
         self.swept, self.time, self._signals = swept, time, signals
-        self.errors: dict[int, str] = {}
+        self.failures: dict[int, str] = {}
         self._arrays: dict[str, Array] = {}
         self._done = np.zeros(len(next(iter(swept.values()))), dtype=bool)
 
@@ -38,7 +39,7 @@ class Sweep:
     @property
     def failed(self) -> Any:
         marks = ~self._done
-        marks[list(self.errors)] = True
+        marks[list(self.failures)] = True
         return marks
 
     def keys(self) -> list[str]:
@@ -53,10 +54,11 @@ class Sweep:
     def __getitem__(self, name: object) -> Array:
         if name not in self:
             hint = (
-                f"All runs failed, the first so: {self.errors[min(self.errors)]}"
-                if len(self.errors) == len(self)
+                f"All runs failed, the first so: {self.failures[min(self.failures)]}"
+                if len(self.failures) == len(self)
                 else ""
             )
+            hint = f"The values that were swept are in .swept[{str(name)!r}]." if str(name) in self.swept else hint
             raise unknown("The sweep", "signal", str(name), self.keys(), hint)
         if self._signals is None:
             return self._arrays[str(name)]
@@ -75,11 +77,13 @@ class Sweep:
         failures = f", of which {self.failed.sum():,} failed" if self.failed.any() else ""
         return f"<Sweep of {len(self):,} runs over {listed(self.swept)}{failures}: {listed(self)}>"
 
-    def to_csv(self, path: PathLike) -> None:
+    def to_csv(self, path: PathLike) -> Path:
         """Write a line for each run: the swept values, what was kept or else the last values, and any error."""
         columns = self._table()
         rows = enumerate(zip(*columns.values(), strict=True))
-        write_csv(path, [*columns, "error"], ([*map(float, x), as_text(self.errors.get(i, ""))] for i, x in rows))
+        return write_csv(
+            path, [*columns, "error"], ([*map(float, x), as_text(self.failures.get(i, ""))] for i, x in rows)
+        )
 
     def _table(self) -> dict[str, Array]:
         """A number for each run, by headings."""
@@ -105,5 +109,5 @@ class Sweep:
                 )
             if not np.may_share_memory(self._arrays[name], values):
                 self._arrays[name][place] = values
-        self.errors |= batch.errors
+        self.failures |= batch.errors
         self._done[place] = True

@@ -17,6 +17,7 @@ from time import monotonic
 from typing import Any, NamedTuple, Protocol
 
 import casadi as ca
+import numpy as np
 
 from trundle.errors import ModelError, TrundleError
 from trundle.simulation.engine import Array
@@ -175,7 +176,7 @@ async def _fetched(task: Any) -> Batch:
 
 
 def choose(runner: Runner, job: Job, workers: int | None, client: Any) -> Pool:
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
+    if workers is not None and (not isinstance(workers, int | np.integer) or workers < 1):
         raise ModelError(f"workers must be a count of 1 or more, not {workers!r}.")
     if client is not None:
         if workers is not None:

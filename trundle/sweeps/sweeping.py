@@ -84,7 +84,7 @@ def sweep(
         largest = max(_BATCH_NUMBERS // max(shape[1] * shape[2], 1), 1)
         pool, rows = pools.choose(runner, job, workers, client), runs._arrays[ROWS] if reduce is None else None
         dispatch(pool, runs.swept, runs._done.copy(), take, progress, largest, rows)
-    runs.errors = dict(sorted(runs.errors.items()))
+    runs.failures = dict(sorted(runs.failures.items()))
     return runs
 
 

@@ -25,8 +25,8 @@ def changes(reference: Origin, variant: Origin) -> list[Change]:
     groups: dict[str, list[str]] = defaultdict(list)
     for path in filter(old.__contains__, new):
         before, after = type(old[path].block), type(new[path].block)
-        if before.__qualname__ != after.__qualname__:
-            groups[f"{after.__name__} in place of {before.__name__}"].append(path)
+        if _kind(before) != _kind(after) or before.__qualname__ != after.__qualname__:
+            groups[f"{_kind(after)} in place of {_kind(before)}"].append(path)
             continue
         were, are = _settings(old[path], reference), _settings(new[path], variant)
         if differing := [x for x in are | were if not _same(were.get(x), are.get(x))]:
@@ -34,6 +34,10 @@ def changes(reference: Origin, variant: Origin) -> list[Change]:
     groups["added"] = [path for path in new if path not in old]
     groups["left out"] = [path for path in old if path not in new]
     return [Change(paths, text) for text, paths in groups.items() if paths]
+
+
+def _kind(block: type) -> str:
+    return f"the FMU {block.__name__}" if hasattr(block, "_fmu_path") else block.__name__
 
 
 def _settings(instance: Instance, origin: Origin) -> dict[str, Any]:

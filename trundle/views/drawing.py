@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, tostring
 from trundle._xml import child
 from trundle.diagrams.block import Block
 from trundle.diagrams.diagram import Diagram, parts
-from trundle.errors import ModelError, listed
+from trundle.errors import ModelError, listed, mistaken
 from trundle.views.outline import HEAD, Box, Outline, Signal, Tag, shortened, width
 from trundle.views.placement import Grid, Net, Node
 from trundle.views.routing import Route, routes
@@ -26,7 +26,8 @@ def draw(diagram: Diagram | Block, marked: Iterable[str] = ()) -> str:
     `marked` has paths or patterns of blocks and ports to highlight. One inside a nested diagram marks its box.
     """
     if not isinstance(diagram, Diagram | Block):
-        raise ModelError(f"Only a diagram or a block can be drawn, not {diagram!r}.")
+        given, hint = mistaken(diagram)
+        raise ModelError(f"Only a diagram or a block can be drawn, not {given}.{hint}")
     return tostring(_Sheet(Outline(diagram, marked)).svg, encoding="unicode")
 
 

@@ -22,7 +22,7 @@ class Portrait:
 
     def _outcome(self) -> str:
         time, robots = self._run.time, self.scene.robots[0]
-        text = f"{len(self._run.traces):,} signals in {len(time):,} rows, from {time[0]:g} to {time[-1]:g} s."
+        text = f"{len(time):,} rows of {len(self._run.traces):,} numbers, from {time[0]:g} to {time[-1]:g} s."
         if len(robots) != 1:
             return text
         x, y, yaw = robots[0].pose[-1]
