@@ -20,7 +20,7 @@ lint: .venv/.lint
 # For a part of them: make bench PEERS="--models pioneer --peers bdsim"
 bench:
 	test -x $(BENCH) || $(PYTHON) -m venv .venv-bench
-	$(BENCH) -m pip install -q -e .
+	$(BENCH) -m pip install -q -e ".[dask]"
 	for peer in $$(cat benchmarks/peers/requirements.txt); do $(BENCH) -m pip install -q $$peer || true; done
 	$(BENCH) -m benchmarks.peers $(PEERS)
 	for script in $(filter-out %/calibration.py,$(wildcard benchmarks/*.py)); do echo; $(BENCH) $$script || exit 1; done

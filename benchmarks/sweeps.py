@@ -3,6 +3,7 @@
 import tracemalloc
 from importlib.util import find_spec
 from time import perf_counter
+from unittest import mock
 
 import numpy as np
 
@@ -59,13 +60,17 @@ def memory():
 def cluster():
     from distributed import Client, LocalCluster
 
-    local = LocalCluster(n_workers=cores(), threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    local = LocalCluster(
+        n_workers=cores(), threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
+    )
     with local, Client(local) as client:
         table({"Threads": lambda: sweep(30_000), "A local Dask cluster": lambda: sweep(30_000, client=client)}, 3)
-        executor, began = client.get_executor(pure=False), perf_counter()
-        for future in [executor.submit(np.zeros, (2000, 3)) for _ in range(1000)]:
-            future.result()
-        print(f"\nA task that only returns 2,000 summaries takes {perf_counter() - began:.1f} ms, all told.")
+        with mock.patch("trundle.sweeps.sweeping._BATCH_NUMBERS", 1):  # A task for each run.
+            began = perf_counter()
+            tr.sweep(tr.blocks.Lag(), {"u": np.arange(1000.0)}, 0.0, reduce="final", client=client, progress=False)
+        print(
+            f"\nAn empty task takes {perf_counter() - began:.1f} ms, with client, scheduler and workers on these cores."
+        )
 
 
 def main():

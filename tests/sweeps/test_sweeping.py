@@ -77,7 +77,7 @@ def test_reductions():
 
 
 def test_reduced_runs_take_the_memory_of_their_summaries(monkeypatch):
-    monkeypatch.setattr("trundle.sweeps.sweeping._BATCH_NUMBERS", 50_000)
+    monkeypatch.setattr("trundle.sweeps.jobs._HELD", 50_000)
     tracemalloc.start()
     runs = tr.sweep(blocks.Lag(), {"u": np.arange(20_000.0)}, 1.0, 0.002, record="y", reduce="final", workers=2)
     peak = tracemalloc.get_traced_memory()[1]

@@ -1,5 +1,6 @@
 """What a sweep is to do, and the doing of a batch of its runs."""
 
+import math
 import threading
 import warnings
 from collections.abc import Callable, Mapping
@@ -21,10 +22,11 @@ from trundle.simulation.native.engine import NativeEngine
 from trundle.simulation.result import Result
 from trundle.simulation.simulator import Simulator, StartOptions, check_options, planned_rows
 from trundle.sweeps.pools import TRACING, Batch
-from trundle.sweeps.reductions import ROWS, Reduction
+from trundle.sweeps.reductions import ROWS, Reduction, gather
 
 Scenario = Callable[[dict[str, Any]], Mapping[str, Any]]
 
+_HELD = 500_000  # Numbers that are recorded before they are reduced: 4 MB.
 _BY_NAME = ("inputs", "parameters", "start")
 
 
@@ -137,19 +139,30 @@ class Runner:
     def run(self, first: int, values: dict[str, Array], rows: Array | None = None) -> Batch:
         """One run for each of the values. `rows` is where they are to be recorded, if anywhere in particular."""
         began, count = perf_counter(), len(next(iter(values.values())))
-        rows = np.empty((count, len(self.times), len(self.columns.slots))) if rows is None else rows
+        shape, arrays, errors = (len(self.times), len(self.columns.slots)), dict[str, Array](), dict[int, str]()
+        if self._job.reduce:  # A few at a time, so that a long batch needs little memory.
+            some = max(_HELD // max(math.prod(shape), 1) // self.least, 1) * self.least
+            rows = np.empty((min(some, count), *shape))
+            for at in range(0, count, some):
+                held = rows[: count - at]
+                failed = self._fill({name: x[at : at + some] for name, x in values.items()}, held)
+                gather(arrays, count, at, self.reduction.of(held, failed))
+                errors |= {at + index: x for index, x in failed.items()}
+        else:
+            arrays[ROWS] = np.empty((count, *shape)) if rows is None else rows
+            errors = self._fill(values, arrays[ROWS])
+        return Batch(first, count, arrays, {first + index: x for index, x in errors.items()}, perf_counter() - began)
+
+    def _fill(self, values: dict[str, Array], rows: Array) -> dict[int, str]:
+        """Record the runs, and say why those failed that did."""
+        count = len(rows)
         waiting: Any = range(count)
         if self._batches:  # Those that fail there are run again here, where the error can be put in words.
             columns = [values[name].reshape(count, -1)[:, index] for name, index in self._sources]
-            waiting = self._batches.run(
-                np.column_stack([*columns, np.tile([*self._starts.values()], (count, 1))]), rows
-            )
-        errors = {}
-        for index in waiting:
-            if error := self._run_one({name: x[index] for name, x in values.items()}, rows[index]):
-                errors[index] = error
-        arrays = self.reduction.of(rows, errors) if self._job.reduce else {ROWS: rows}
-        return Batch(first, count, arrays, {first + index: x for index, x in errors.items()}, perf_counter() - began)
+            starts = np.tile([*self._starts.values()], (count, 1))
+            waiting = self._batches.run(np.column_stack([*columns, starts]), rows)
+        outcomes = {at: self._run_one({name: x[at] for name, x in values.items()}, rows[at]) for at in waiting}
+        return {at: error for at, error in outcomes.items() if error}
 
     def _run_one(self, values: dict[str, Any], rows: Array) -> str | None:
         self._look(0.0)

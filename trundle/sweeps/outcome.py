@@ -10,7 +10,7 @@ from trundle._files import PathLike, as_text, write_csv
 from trundle.errors import ModelError, listed, unknown
 from trundle.simulation.engine import Array
 from trundle.sweeps.pools import Batch
-from trundle.sweeps.reductions import ROWS
+from trundle.sweeps.reductions import ROWS, gather
 
 
 class Signal(NamedTuple):
@@ -99,15 +99,6 @@ class Sweep:
         return self[name][:, -1] if self._signals and self._arrays[ROWS].ndim == 3 else self[name]
 
     def _take(self, batch: Batch) -> None:
-        place = slice(batch.first, batch.first + batch.size)
-        for name, values in batch.arrays.items():
-            if name not in self._arrays:
-                self._arrays[name] = np.full((len(self), *values.shape[1:]), np.nan)
-            if self._arrays[name][place].shape != values.shape:
-                raise ModelError(
-                    f"{name} has another shape in run {batch.first} than in the others. Give it one shape."
-                )
-            if not np.may_share_memory(self._arrays[name], values):
-                self._arrays[name][place] = values
+        gather(self._arrays, len(self), batch.first, batch.arrays)
         self.failures |= batch.errors
-        self._done[place] = True
+        self._done[batch.first : batch.first + batch.size] = True

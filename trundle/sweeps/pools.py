@@ -126,9 +126,10 @@ class Cluster(Pool):
     def recount(self) -> None:
         if self._client.status != "running":
             raise _dropped("the client has lost its scheduler")
-        if monotonic() > self._counted + self.seconds:
+        if monotonic() > self._counted + 0.5:
             with _dask_errors():
                 self.workers, self._counted = sum(self._client.nthreads().values()), monotonic()
+            self.seconds = max(0.5, self.workers / 50)  # One scheduler handles only some hundred tasks a second.
 
     def submit(self, first: int, values: dict[str, Array], rows: Array | None) -> Future[Batch]:
         with _dask_errors():

@@ -60,3 +60,15 @@ class Reduction:
             return {str(name): function(run) for name, function in self._reduce.items()}
         summary = self._reduce(run)
         return {str(name): x for name, x in summary.items()} if isinstance(summary, Mapping) else {"summary": summary}
+
+
+def gather(arrays: dict[str, Array], count: int, first: int, parts: Mapping[str, Array]) -> None:
+    """Put what was kept of some runs among that of `count` runs."""
+    for name, part in parts.items():
+        if name not in arrays:
+            arrays[name] = np.full((count, *part.shape[1:]), np.nan)
+        place = arrays[name][first : first + len(part)]
+        if place.shape != part.shape:
+            raise ModelError(f"{name} has another shape in some runs than in the others. Give it one shape.")
+        if not np.may_share_memory(place, part):
+            place[...] = part

@@ -21,7 +21,7 @@ from trundle.sweeps.pools import Batch
 from trundle.sweeps.reductions import ROWS
 from trundle.sweeps.resuming import resumed
 
-_BATCH_NUMBERS = 2_000_000  # The most that one batch records: 16 MB.
+_BATCH_NUMBERS = 2_000_000  # The most that one batch gives back, but for what a function of the user makes: 16 MB.
 
 
 def sweep(
@@ -81,7 +81,7 @@ def sweep(
             stored.add(batch)
 
     if not runs._done.all():
-        largest = max(_BATCH_NUMBERS // max(shape[1] * shape[2], 1), 1)
+        largest = max(_BATCH_NUMBERS // max(shape[2] * (1 if reduce else shape[1]), 1), 1)
         pool, rows = pools.choose(runner, job, workers, client), runs._arrays[ROWS] if reduce is None else None
         dispatch(pool, runs.swept, runs._done.copy(), take, progress, largest, rows)
     runs.failures = dict(sorted(runs.failures.items()))
