@@ -60,7 +60,8 @@ def _rounds(pool: Pool, values: dict[str, Array], done: Any, largest: int, rows:
         ended, flying = wait(flying, 0.2, FIRST_COMPLETED)
         batches = [future.result() for future in ended if not future.exception()]
         for batch in batches:
-            size = max(min(int(batch.size * pool.seconds / (batch.seconds + 1e-9)), max(8, pool.workers // 8) * batch.size), 1)
+            growth = min(pool.seconds / (batch.seconds + 1e-9), max(8, pool.workers // 8))
+            size = max(int(batch.size * growth), 1)
         yield batches
         for future in ended:
             future.result()  # An error is raised only once the batches that ended with it are kept.
