@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, lsq_linear
 from scipy.spatial import ConvexHull
 
 import trundle as tr
@@ -34,7 +34,8 @@ def test_random_layouts_stand_if_they_can_with_the_least_energy_in_their_springs
         stands = linprog(np.zeros(count), A_eq=balance, b_eq=[1, 0, 0]).success
         outcomes.add(stands)
         if stands:
-            least = nnls(np.vstack([1e6 * balance, np.eye(count)]), np.r_[1e6, np.zeros(count + 2)])[0]
+            terms, wanted = np.vstack([1e6 * balance, np.eye(count)]), np.r_[1e6, np.zeros(count + 2)]
+            least = lsq_linear(terms, wanted, (0, np.inf), method="bvls", tol=1e-15).x
             assert_allclose(shares(simulator, places), least, atol=1e-6)
         else:
             with pytest.raises(tr.ModelError, match="cannot stand"):
