@@ -16,7 +16,7 @@ typedef struct {
     fmi2CallbackFunctions callbacks;
 } tank;
 
-static int alive;
+static int alive, wrecked;
 
 #define T ((tank *)c)
 #define V (T->v)
@@ -71,6 +71,8 @@ fmi2Status fmi2SetString(VARIABLES, const fmi2String x[]) EACH(V[LETTERS] = strl
 fmi2Status fmi2SetReal(VARIABLES, const fmi2Real x[])
 {
     if (n && r[0] == INFLOW && x[0] > 1000) return say(c, fmi2Error, "An inflow of %g bursts the pipe (#r0#, ##1)", x[0]);
+    if (wrecked) return say(c, fmi2Error, "Called after a fatal error", 0);
+    if ((wrecked = n && r[0] == INFLOW && x[0] < -1000)) return say(c, fmi2Fatal, "The tank has imploded", 0);
     ONLY(!T->continuous || (n == 1 && r[0] == INFLOW))
     EACH(V[r[i]] = x[i])
 }

@@ -137,5 +137,6 @@ def test_many_runs_unpack_once_and_free_their_instances(edited, monkeypatch):
     path = edited('"Tank"', '"Busy"')
     simulator = tr.Simulator(tr.import_fmu(path))
     assert {simulator.run(0.25, 0.25)["alive"][-1] for _ in range(2000)} == {1}
-    assert tr.simulate(tr.import_fmu(path, "me"), 0)["alive"] == 2
+    assert tr.simulate(tr.import_fmu(path), 0)["alive"] == 2
+    assert tr.simulate(tr.import_fmu(path, "me"), 0)["alive"] == 1  # Each kind has its own copy of the binary.
     assert len(unpacked) == 1

@@ -1,6 +1,7 @@
 """The block that an FMU becomes, in both kinds."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -125,6 +126,21 @@ def test_two_blocks_of_one_fmu_are_apart(flag, alive, edited):
     result = tr.simulate(d, 1)
     assert (result["a.level"][-1], result["b.level"][-1]) == pytest.approx(-10 * np.expm1([-1, -0.5]))
     assert result["a.alive"][-1] == alive
+
+
+def test_a_fatal_error_ends_the_instances_that_share_its_globals_and_no_others(edited, kind, engine):
+    block = tr.import_fmu(edited('modelName="Tank"', f'modelName="Tank" author="{kind} {engine}"'), kind)
+    first, second, elsewhere = (tr.Simulator(block, engine=engine) for _ in range(3))
+    first.advance(0.25)
+    second.advance(0.25)
+    with ThreadPoolExecutor() as pool:
+        pool.submit(elsewhere.advance, 0.25).result()
+    with pytest.raises(tr.SimulationError, match="imploded"):
+        first.advance(0.25, inputs={"inflow": -2000})
+    with pytest.raises(tr.SimulationError, match="cannot go on after a fatal error"):
+        second.advance(0.25)
+    elsewhere.advance(0.75)
+    assert [elsewhere["level"], first.run(1)["level"][-1]] == pytest.approx([-10 * np.expm1(-1)] * 2, rel=1e-5)
 
 
 def test_a_failure_has_the_fmus_own_words_and_the_rows_so_far(tank, kind, engine):

@@ -15,7 +15,7 @@ from typing import Any
 from fmpy import calloc, fmi2, fmi3, free
 
 from trundle.diagrams.python_block import TwinError
-from trundle.fmu_import.package import Package
+from trundle.fmu_import.package import Library, Package
 
 WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4
 
@@ -28,7 +28,7 @@ class _Log:
     """What is left of an instance when it is to be freed."""
 
     def __init__(self, label: str, variables: list[Any]) -> None:
-        self.label, self.running, self.worst, self._variables = label, False, 0, variables
+        self.label, self.running, self._variables = label, False, variables
         self.messages: deque[str] = deque(maxlen=5)
 
     def spelled_out(self, mark: re.Match[str]) -> str:
@@ -78,15 +78,16 @@ class Instance:
     """It is terminated and freed when nothing refers to it any more."""
 
     def __init__(self, package: Package, kind: str, name: str, label: str) -> None:
-        description, handle, number = package.description, package.borrow(kind), next(_numbers)
-        self.version, self.label, self._library = description.version, label, handle.dll
+        description, number = package.description, next(_numbers)
+        self.version, self.label, self.library = description.version, label, package.borrow(kind, number)
+        handle = self.library.handle
         self.boolean: Any = c_int if self.version == 2 else c_bool
         self._log = _logs[number] = _Log(label, description.model.modelVariables)
         self.pointer = c_void_p()
         names = name.encode(), (description.model.guid or "").encode()
         callbacks: Any = _callbacks(number) if self.version == 2 else None
         ends = self.function("Terminate"), self.function("FreeInstance")
-        weakref.finalize(self, _free, self.pointer, number, *ends, package, kind, handle, (names, callbacks))
+        weakref.finalize(self, _free, self.pointer, number, *ends, self.library, (package, names, callbacks))
         resources = package.folder / "resources"
         if self.version == 2:
             self.pointer.value = handle.fmi2Instantiate(
@@ -110,8 +111,12 @@ class Instance:
             self.function("SetDebugLogging")(self.pointer, self.boolean(True), c_size_t(len(wanted)), categories)
 
     def function(self, name: str) -> Any:
+        if self.library.spoilt:
+            raise TwinError(
+                f"{self.label} cannot go on after a fatal error in an instance of its FMU. Start a new run."
+            )
         try:
-            return _function(self._library, f"fmi{self.version}{name}")
+            return _function(self.library.handle.dll, f"fmi{self.version}{name}")
         except AttributeError:
             raise TwinError(f"the binary of {self.label} lacks fmi{self.version}{name}.") from None
 
@@ -120,7 +125,8 @@ class Instance:
             raise self.failure(name, status)
 
     def failure(self, name: str, status: int) -> TwinError:
-        self._log.worst = max(self._log.worst, status if status > DISCARD else 0)
+        self._log.running &= status <= DISCARD
+        self.library.spoilt.value |= status >= FATAL
         said = " ".join(dict.fromkeys(self._log.messages))
         self._log.messages.clear()
         text = f"{self.label} {'discarded' if status == DISCARD else 'failed in'} fmi{self.version}{name}"
@@ -164,7 +170,7 @@ class Instance:
             self._free_state(state)
 
     def _free_state(self, state: c_void_p) -> None:
-        if self._log.worst < FATAL:
+        if not self.library.spoilt:
             self.function(f"Free{self._state_word}")(self.pointer, byref(state))
 
     @property
@@ -176,14 +182,11 @@ class Discarded(TwinError):
     """The FMU could not do a call, but can go on."""
 
 
-def _free(
-    pointer: c_void_p, number: int, terminate: Any, release: Any, package: Package, kind: str, handle: Any, _: object
-) -> None:
+def _free(pointer: c_void_p, number: int, terminate: Any, release: Any, library: Library, _: object) -> None:
     """The last argument is what the FMU may point into until now."""
-    log = _logs[number]
-    if pointer and log.worst < FATAL:  # After a fatal error, the standard allows no call at all.
-        if log.running and not log.worst:
+    if pointer and not library.spoilt:
+        if _logs[number].running:
             terminate(pointer)
         release(pointer)
-    package.give_back(kind, handle)
+    library.users.remove(number)
     del _logs[number]

@@ -2,6 +2,7 @@
 
 import ctypes
 import hashlib
+import os
 import shutil
 import sys
 import tempfile
@@ -29,13 +30,21 @@ _LOADERS = {
 _LOADING = threading.Lock()  # A cluster's worker has threads, and loading changes the folder of the whole process.
 
 
+class Library:
+    """A loaded copy of an FMU's binary, and the numbers of the instances that live in it."""
+
+    def __init__(self, kind: str, file: Path, handle: Any) -> None:
+        self.kind, self.file, self.handle = kind, file, handle
+        self.thread, self.users = 0, set[int]()
+        self.spoilt = ctypes.c_int()  # After a fatal error, the standard allows no call of any instance.
+
+
 class Package:
     """Its folder goes when it does, or when Python exits."""
 
     def __init__(self, path: PathLike, digest: str) -> None:
         self.shown, self.digest = str(path), digest
-        self._loaded: list[Any] = []
-        self._free: dict[str, list[Any]] = {"cs": [], "me": []}
+        self._loaded: list[Library] = []
         scratch = tempfile.mkdtemp(prefix="trundle-fmu-")
         remove = weakref.finalize(self, _remove, scratch, self._loaded)
         try:
@@ -82,28 +91,32 @@ class Package:
             build(self.folder, self.description, kind, library, self.shown)
         return library
 
-    def borrow(self, kind: str) -> Any:
-        """FMPy's handle on the library. An FMU that keeps its state in globals gets a copy for each instance."""
+    def borrow(self, kind: str, user: int) -> Library:
+        """Instances share a library only within a thread, so that a fatal error spoils no other run of a sweep."""
+        shares = not self.description.can(kind, "canBeInstantiatedOnlyOncePerProcess")
         with _LOADING:
-            if not self._free[kind]:
-                library = self.binary(kind)
-                if self._is_single(kind):
-                    library = Path(shutil.copy(library, library.with_stem(f"{library.stem}_copy{len(self._loaded)}")))
-                self._free[kind].append(self._load(kind, library))
-            return self._free[kind].pop() if self._is_single(kind) else self._free[kind][0]
-
-    def give_back(self, kind: str, handle: Any) -> None:
-        if self._is_single(kind):
-            self._free[kind].append(handle)
-
-    def _is_single(self, kind: str) -> bool:
-        return self.description.can(kind, "canBeInstantiatedOnlyOncePerProcess")
+            thread = threading.get_ident()
+            for library in self._loaded:
+                if (
+                    library.kind == kind
+                    and not library.spoilt
+                    and (not library.users or (shares and library.thread == thread))
+                ):
+                    break
+            else:
+                file = self.binary(kind)
+                if any(x.file == file for x in self._loaded):  # Only another file gets other globals.
+                    file = Path(shutil.copy(file, file.with_stem(f"{file.stem}_{os.getpid()}_{len(self._loaded)}")))
+                self._loaded.append(library := Library(kind, file, self._load(kind, file)))
+            library.thread = thread
+            library.users.add(user)
+        return library
 
     def _load(self, kind: str, library: Path) -> Any:
         loader = _LOADERS[self.description.version, kind]
         try:
             with chdir(self.folder):  # FMPy changes the folder too, and after a failure does not change it back.
-                handle = loader(
+                return loader(
                     guid=self.description.model.guid,
                     modelIdentifier=library.stem,
                     unzipDirectory=str(self.folder),
@@ -112,15 +125,13 @@ class Package:
         except Exception as error:
             reason = str(error).replace(f"{self.folder}/", "")
             raise ModelError(f"Cannot load the binary of {self.shown}: {reason}") from None
-        self._loaded.append(handle)
-        return handle
 
 
-def _remove(folder: str, loaded: list[Any]) -> None:
+def _remove(folder: str, loaded: list[Library]) -> None:
     if sys.platform == "win32":  # It cannot delete a library in use. Elsewhere, unloading only risks a crash.
-        for handle in loaded:
+        for library in loaded:
             with suppress(OSError, ctypes.ArgumentError):
-                handle.freeLibrary()
+                library.handle.freeLibrary()
     shutil.rmtree(folder, ignore_errors=True)
 
 

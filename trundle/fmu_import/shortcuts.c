@@ -31,6 +31,7 @@ typedef struct {
 
 typedef struct {
     fmu_link *link;
+    const int *spoilt; /* Whether an instance in the same library has had a fatal error. */
     void *instance;
     void (*do_step)(void);
     const fmu_batch *batches;
@@ -96,7 +97,8 @@ TR_API int exchange(void *data, double *v, const int *slots)
     const fmu_action *action = data;
     const fmu_batch *batch = action->batches;
     const int *outputs = slots + action->n_inputs + 1;
-    if (action->link->detour || (action->do_step && !step(action, v[slots[action->n_inputs]]))) return 0;
+    if (action->link->detour || *action->spoilt) return 0;
+    if (action->do_step && !step(action, v[slots[action->n_inputs]])) return 0;
     for (int i = 0; i < action->n_inputs; i++)
         if (!__builtin_isfinite(v[slots[i]])) return 0;
     for (int k = 0; k < action->n_sets; k++, batch++) {

@@ -31,7 +31,8 @@ class _Batch(Structure):
 
 class _Action(Structure):
     _fields_ = (
-        *(("link", POINTER(Link)), ("instance", c_void_p), ("do_step", c_void_p), ("batches", POINTER(_Batch))),
+        *(("link", POINTER(Link)), ("spoilt", POINTER(c_int))),
+        *(("instance", c_void_p), ("do_step", c_void_p), ("batches", POINTER(_Batch))),
         *((name, c_int) for name in ("n_sets", "n_gets", "n_inputs")),
     )
 
@@ -61,7 +62,6 @@ class Shortcut:
         gets = [_packed(instance, "Get", batch) for batch in outputs.batches]
         batches = (_Batch * (len(sets) + len(gets)))(*sets, *gets)
         do_step = _address(instance.function("DoStep")) if steps else None
-        self._action = _Action(
-            ctypes.pointer(link), instance.pointer, do_step, batches, len(sets), len(gets), inputs.size
-        )
+        shared = ctypes.pointer(link), ctypes.pointer(instance.library.spoilt)
+        self._action = _Action(*shared, instance.pointer, do_step, batches, len(sets), len(gets), inputs.size)
         self.addresses = _entry(), ctypes.addressof(self._action)
