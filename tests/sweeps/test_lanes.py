@@ -96,3 +96,14 @@ def test_a_run_that_blows_up_spoils_no_neighbour(widths):
     assert runs["y"] == pytest.approx([1 - np.exp(-1), np.nan, 1 - np.exp(-2)], nan_ok=True)
     assert list(runs.failures) == [1]
     assert min(widths) > 1
+
+
+def test_a_run_with_endless_jumps_is_stopped_in_its_lane(widths):
+    d = tr.Diagram()
+    d.add("pulse", blocks.Pulse())
+    d.add("lag", blocks.Lag())
+    d.connect("pulse.y", "lag.u")
+    runs = tr.sweep(d, {"pulse.period": [1, 1e-9, 2]}, 1e3, solver="rk4", step=0.01, reduce="final")
+    assert list(runs.failures) == [1]
+    assert "so close together" in runs.failures[1]
+    assert min(widths) > 1

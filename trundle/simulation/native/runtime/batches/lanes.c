@@ -146,7 +146,8 @@ static tr_status leave_lane(const pack *p, int l, double end, int may_have_event
             w->x[i] = p->x[i][l];
             for (int s = 0; s < p->method->stages; s++) w->k[s][i] = p->k[s][i][l];
         }
-    return finish_step(run, may_have_event);
+    TRY(finish_step(run, may_have_event));
+    return crawls(run, p->batch->stop) ? TR_STALLED : TR_OK;
 }
 
 static void run_lanes(pack *p)
