@@ -11,7 +11,7 @@ def driven_wheel(y):
         radius=0.08,
         inertia=0.002,
         tire=blocks.DugoffTire(mu=0.6),
-        drive=blocks.DCMotor(torque_constant=0.03, resistance=1.2, current_limit=6),
+        drive=blocks.DCMotor(torque_constant=0.03, resistance=1.2, max_current=6),
         gearbox=blocks.Gearbox(ratio=30, efficiency=0.85),
     )
 

@@ -10,7 +10,7 @@ PLACES = {"left": (-0.05, 0.2), "right": (-0.05, -0.2), "front": (0.2, 0.0)}
 def drive_unit(x, y):
     """One driven wheel, from the motor's voltage to the force on the body."""
     unit = tr.Diagram("drive unit")
-    motor = unit.add("motor", blocks.DCMotor(torque_constant=0.03, resistance=1.2, current_limit=6))
+    motor = unit.add("motor", blocks.DCMotor(torque_constant=0.03, resistance=1.2, max_current=6))
     gearbox = unit.add("gearbox", blocks.Gearbox(ratio=30, efficiency=0.85))
     wheel = unit.add("wheel", blocks.Wheel(radius=0.08, inertia=0.002))
     tire = unit.add("tire", blocks.DugoffTire(mu=0.6))

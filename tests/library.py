@@ -75,7 +75,7 @@ def _variants():
         "car": rear | {name: wheel(x=0.3, y=y, steered=True, driven=False) for name, y in (("a", 0.2), ("b", -0.2))},
         "two-steered": front | {"back": wheel(x=-0.3, y=0.0, steered=True)},
     }
-    friction = {"viscous_friction": 1e-3, "coulomb_friction": 5e-3, "current_limit": 0.8}
+    friction = {"viscous_friction": 1e-3, "coulomb_friction": 5e-3, "max_current": 0.8}
     corners = {"a": (0.3, 0.2), "b": (0.3, -0.1), "c": (-0.1, 0.2), "d": (-0.1, -0.1)}
     return [
         _case(blocks.Constant([1.0, -2.0]), "vector"),

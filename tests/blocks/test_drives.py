@@ -51,7 +51,7 @@ def test_the_steady_speed_under_load(drive, sign):
 
 def test_the_current_limit_holds_both_ways(drive):
     volts = [0, 2, 2], [12, 12, -12]
-    result = drive.run(3, 0.01, inputs={"motor.voltage": volts}, parameters={"motor.current_limit": 1.5})
+    result = drive.run(3, 0.01, inputs={"motor.voltage": volts}, parameters={"motor.max_current": 1.5})
     assert_allclose([result["motor.current"].min(), result["motor.current"].max()], [-1.5, 1.5], rtol=1e-5)
     gain = result["wheel.omega"][30] - result["wheel.omega"][20]
     assert gain == pytest.approx(0.1 * 10 * K * 1.5 / (LOAD + 10**2 * ROTOR), rel=1e-4)
@@ -68,12 +68,12 @@ def test_the_power_balances_through_driving_and_braking(drive):
 
 
 def test_a_motor_without_inductance_follows_its_line():
-    x = tr.simulate(motor(inductance=0, current_limit=4), 1, inputs={"voltage": 12, "speed": ([0, 1], [0, 600])})
+    x = tr.simulate(motor(inductance=0, max_current=4), 1, inputs={"voltage": 12, "speed": ([0, 1], [0, 600])})
     assert_allclose(x["torque"], K * np.clip((12 - K * x["speed"]) / R, -4, 4), atol=1e-12)
 
 
 def test_a_motor_driven_by_current():
-    x = tr.simulate(motor("current", current_limit=2), 1, inputs={"current": ([0, 1], [-3, 3]), "speed": 50})
+    x = tr.simulate(motor("current", max_current=2), 1, inputs={"current": ([0, 1], [-3, 3]), "speed": 50})
     assert_allclose(x["torque"], K * np.clip(x["current"], -2, 2), atol=1e-12)
     assert_allclose(x["voltage"] * x["limited_current"], x["torque"] * 50 + x["loss"], atol=1e-12)
 

@@ -59,7 +59,7 @@ def edited(tank_files, zipped):
 def motors(tmp_path_factory):
     """Our own motor, by version of FMI."""
     folder = tmp_path_factory.mktemp("motors")
-    return {n: tr.export_fmu(tr.blocks.DCMotor(current_limit=50.0), folder / f"{n}.fmu", n) for n in (2, 3)}
+    return {n: tr.export_fmu(tr.blocks.DCMotor(max_current=50.0), folder / f"{n}.fmu", n) for n in (2, 3)}
 
 
 @pytest.fixture(params=["cs", "me"])

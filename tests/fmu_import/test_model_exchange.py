@@ -40,7 +40,7 @@ def test_a_jacobian_by_differences_carries_a_stiff_model(tank, engine):
 
 @pytest.mark.parametrize("version", [2, 3])
 def test_directional_derivatives_give_the_native_blocks_steps(version, motors, engine):
-    values = {"inductance": 1e-7, "voltage": 12.0, "current_limit": 50.0}
+    values = {"inductance": 1e-7, "voltage": 12.0, "max_current": 50.0}
     native, imported = (
         tr.simulate(x, 1, 0.1, inputs={"speed": ([0, 1], [0, 100])}, solver="stiff", engine=engine)
         for x in (blocks.DCMotor(**values), tr.import_fmu(motors[version], "me", **values))

@@ -24,7 +24,7 @@ class DCMotor(Block):
     viscous_friction = Parameter(0.0, unit="N.m.s/rad", min=0, doc="Friction torque for each rad/s")
     coulomb_friction = Parameter(0.0, unit="N.m", min=0, doc="Friction torque at any speed")
     low_speed = Parameter(0.01, unit="rad/s", above=0, doc="Below this, Coulomb friction fades to zero")
-    current_limit = Parameter(math.inf, unit="A", min=0, doc="The most that the driver allows")
+    max_current = Parameter(math.inf, unit="A", min=0, doc="The most that the driver allows")
     speed = Input(0.0, unit="rad/s", doc="Of the shaft")
     torque = Output(unit="N.m", doc="On the shaft")
     inertia = Output(unit="kg.m2", doc="That turns with the shaft")
@@ -47,10 +47,10 @@ class DCMotor(Block):
     def equations(self) -> None:
         back_emf = self.torque_constant * self.speed
         if self.command == "current":
-            current = self.limited_current = tm.clip(self.current, -self.current_limit, self.current_limit)
+            current = self.limited_current = tm.clip(self.current, -self.max_current, self.max_current)
             self.voltage = self.resistance * current + back_emf
         else:
-            steady = tm.clip((self.voltage - back_emf) / self.resistance, -self.current_limit, self.current_limit)
+            steady = tm.clip((self.voltage - back_emf) / self.resistance, -self.max_current, self.max_current)
             if "inductance" in self._declared:
                 self.der.current = (steady - self.current) * self.resistance / self.inductance
             else:

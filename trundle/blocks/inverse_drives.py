@@ -20,7 +20,7 @@ class _Inverse(Block):
 
     def __init__(self, original: Block) -> None:
         """It has the original's parameters, but for its limit."""
-        names = [name for name, x in original._declared.items() if isinstance(x, Parameter) and name != "current_limit"]
+        names = [name for name, x in original._declared.items() if isinstance(x, Parameter) and name != "max_current"]
         for name in names:
             setattr(self, name, copy.copy(original._declared[name]))
         super().__init__(**{name: getattr(original, name) for name in names})

@@ -38,13 +38,13 @@ class WheelSpeedLoop(SampledBlock):
 
 
 class TractionControl(SampledBlock):
-    """Passes on less of a torque, current or voltage while the wheel slips more than `slip_limit` that way.
+    """Passes on less of a torque, current or voltage while the wheel slips more than `max_slip` that way.
 
     It works in driving and in braking. A PI controller on the excess sliding speed sets the share.
     """
 
     radius = Parameter(0.1, unit="m", above=0, doc="Of the wheel")
-    slip_limit = Parameter(0.15, unit="1", above=0, max=1, doc="The most sliding, over the faster of rim and hub")
+    max_slip = Parameter(0.15, unit="1", above=0, max=1, doc="The most sliding, over the faster of rim and hub")
     low_speed = Parameter(0.3, unit="m/s", above=0, doc="The least speed that slip is measured against")
     kp = Parameter(1.0, unit="s/m", min=0, doc="Share taken away for each m/s of excess sliding")
     ki = Parameter(20.0, unit="1/m", min=0, doc="And for each metre of it")
@@ -59,6 +59,6 @@ class TractionControl(SampledBlock):
         rim = self.radius * self.omega
         speed = tm.maximum(tm.maximum(tm.abs(rim), tm.abs(self.vx)), self.low_speed)
         self.slip = (rim - self.vx) / speed
-        excess = (tm.sign(self.demand) * self.slip - self.slip_limit) * speed
+        excess = (tm.sign(self.demand) * self.slip - self.max_slip) * speed
         self.command = self.demand * tm.clip(self.allowed - self.kp * excess, 0, 1)
         self.next.allowed = tm.clip(self.allowed - self.period * self.ki * excess, 0, 1)
