@@ -1,5 +1,6 @@
 /* An FMI 2 model that can be told to misbehave: level' = (inflow - level) / tau.
- * In Model Exchange it refuses a call that the standard's state machine does not allow. */
+ * In Model Exchange it refuses a call that the standard's state machine does not allow, and with the label "strict"
+ * in Co-Simulation too. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +13,7 @@ enum { INFLOW, LEVEL, RATE, TAU, GAIN, DIRECT, HALF_LIFE, FAIL_AT, DISCARD_AT, E
 
 typedef struct {
     double v[COUNT], time, completed, earliest;
-    int initializing, ended, continuous;
+    int initializing, ended, continuous, strict, was_set;
     fmi2CallbackFunctions callbacks;
 } tank;
 
@@ -59,14 +60,19 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) { T->initializing = 1; r
 fmi2Status fmi2ExitInitializationMode(fmi2Component c)
 {
     value(c, LEVEL);
-    T->initializing = 0;
+    T->initializing = T->was_set = 0;
     return V[FAIL_AT] > 0 ? fmi2OK : say(c, fmi2Error, "The valve is stuck from the start", 0);
 }
 
-fmi2Status fmi2GetReal(VARIABLES, fmi2Real x[]) EACH(x[i] = value(c, r[i]))
+fmi2Status fmi2GetReal(VARIABLES, fmi2Real x[])
+{
+    ONLY(T->initializing || !(T->strict && T->was_set))
+    EACH(x[i] = value(c, r[i]))
+}
+
 fmi2Status fmi2GetInteger(VARIABLES, fmi2Integer x[]) EACH(x[i] = (int)value(c, r[i]))
 fmi2Status fmi2SetBoolean(VARIABLES, const fmi2Boolean x[]) EACH(V[r[i]] = x[i])
-fmi2Status fmi2SetString(VARIABLES, const fmi2String x[]) EACH(V[LETTERS] = strlen(x[i]))
+fmi2Status fmi2SetString(VARIABLES, const fmi2String x[]) EACH((V[LETTERS] = strlen(x[i]), T->strict = !strcmp(x[i], "strict")))
 
 fmi2Status fmi2SetReal(VARIABLES, const fmi2Real x[])
 {
@@ -74,6 +80,7 @@ fmi2Status fmi2SetReal(VARIABLES, const fmi2Real x[])
     if (wrecked) return say(c, fmi2Error, "Called after a fatal error", 0);
     if ((wrecked = n && r[0] == INFLOW && x[0] < -1000)) return say(c, fmi2Fatal, "The tank has imploded", 0);
     ONLY(!T->continuous || (n == 1 && r[0] == INFLOW))
+    T->was_set = 1;
     EACH(V[r[i]] = x[i])
 }
 
@@ -85,6 +92,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real h, fmi2Boolean fi
     V[LEVEL] = V[INFLOW] + (V[LEVEL] - V[INFLOW]) * exp(-h / V[TAU]);
     V[STEPS]++;
     T->time = time + h;
+    T->was_set = 0;
     return (T->ended = T->time >= V[END_AT]) ? fmi2Discard : fmi2OK;
 }
 

@@ -33,6 +33,41 @@ def test_feedthrough_adds_no_delay(tank, engine):
     assert result["a.direct"] == pytest.approx(4 + 4 * result.time)
 
 
+def test_without_feedthrough_no_get_follows_a_set(tank, engine):
+    with pytest.raises(tr.SimulationError, match="Out of sequence"):
+        tr.simulate(tr.import_fmu(tank, label="strict"), 1, engine=engine)
+    simulator = tr.Simulator(tr.import_fmu(tank, label="strict", feedthrough=False), engine=engine)
+    result = simulator.run(0.5, 0.125, inputs={"inflow": ([0, 1], [1, 9])})
+    assert result["direct"].tolist() == [1, 1, 2, 3, 4]
+    simulator.advance(0, inputs={"inflow": 99})
+    simulator.advance(0, inputs={"inflow": 7}, parameters={"gain": 2})
+    assert simulator["direct"] == 4
+    assert simulator.resume(0.75, 0.125)["direct"].tolist() == [4, 14, 14]
+
+
+def test_without_feedthrough_a_loop_has_a_delay(tank, engine):
+    d = tr.Diagram()
+    d.add("tank", tr.import_fmu(tank, feedthrough=False, gain=0.5))
+    d.add("error", blocks.Sum("+-"))
+    d.connect("tank.direct", "error.u2")
+    d.connect("error.y", "tank.inflow")
+    result = tr.simulate(d, 0.5, 0.125, inputs={"error.u1": ([0, 0.1], [0, 16])}, engine=engine)
+    assert result["tank.direct"] == pytest.approx([0, 0, 8, 4, 6])
+    with pytest.raises(tr.ModelError, match="Leave out feedthrough=False"):
+        tr.import_fmu(tank, "me", feedthrough=False)
+
+
+def test_without_feedthrough_a_saved_run_keeps_its_outputs(motors, engine):
+    first, second = (tr.Simulator(tr.import_fmu(motors[3], feedthrough=False), engine=engine) for _ in range(2))
+    first.advance(0.002, inputs={"voltage": 1})
+    first.advance(0, inputs={"voltage": 2})
+    second.restore(first.save())
+    for duration in (0, 0.001):
+        for simulator in (first, second):
+            simulator.advance(duration)
+        assert second["torque"] == first["torque"] != 0
+
+
 def test_a_true_loop_is_refused(tank):
     with pytest.raises(tr.ModelError, match="algebraic loop runs through tank.*tank.direct"):
         tr.Simulator(fed_back(tr.import_fmu(tank), "direct"))

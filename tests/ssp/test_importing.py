@@ -239,6 +239,14 @@ def test_the_implementation_overrides_the_kind(read):
         read(ssd(component("a")), kind="me", period=0.1)
 
 
+def test_without_feedthrough_a_wire_takes_a_period(read):
+    text = ssd(component("a") + component("b"), wire("a/echo", "b/count"))
+    for feedthrough, expected in {True: [0, 1, 2, 3], False: [0, 0, 0, 1]}.items():
+        diagram = read(text, period=1, feedthrough=feedthrough)
+        result = tr.simulate(diagram, 3, 1, inputs={"a.count": ([0, 3], [0, 3])}, engine="python")
+        assert result["b.echo"].tolist() == expected
+
+
 def test_ssp_2_has_more_types_and_arrays(read):
     head = '<Connectors><Connector name="u" kind="input"><c:Float32/><c:Dimension size="2"/></Connector>'
     head += '<Connector name="y" kind="output"/></Connectors>'

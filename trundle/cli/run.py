@@ -60,6 +60,7 @@ def _run(options: argparse.Namespace) -> None:
 def _read_fmu(options: argparse.Namespace) -> tuple[Any, dict[str, Any], list[str]]:
     """Texts, sizes, elements of vectors and the locals to record shape the block. The other assignments are left."""
     from trundle.diagrams.declarations import Option
+    from trundle.fmu_import.importing import ARGUMENTS
 
     block = read_fmu(options.model, options.kind)[0]
     ports, values, left = block._fmu_ports, dict[str, Any](), []
@@ -70,7 +71,7 @@ def _read_fmu(options: argparse.Namespace) -> tuple[Any, dict[str, Any], list[st
             values[name] = text
         elif isinstance(block._declared.get(name), Option):
             values[name] = int(text) if text.isdigit() and piece.variable.type != "String" else text
-        elif (piece or name in ports) and name not in ("kind", "period", "record", "vectors"):
+        elif (piece or name in ports) and name not in ARGUMENTS:
             values[name] = parsed(assignment)[1]
         else:
             left.append(assignment)

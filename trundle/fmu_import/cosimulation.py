@@ -1,12 +1,12 @@
 """A Co-Simulation FMU as a sampled block.
 
 At a tick, the FMU first steps up to that time, with the inputs of the tick before. Then each output is read as
-soon as the inputs that it depends on have their new values.
+soon as the inputs that it depends on have their new values. Without feedthrough, all are read before any is set.
 """
 
 from collections.abc import Mapping
 from ctypes import byref, c_bool, c_double, c_int
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -33,13 +33,14 @@ class _Exchange(NamedTuple):
 
 class CoSimulation(ImportedFmu):
     _sampled = True
+    _fmu_feedthrough: ClassVar[bool]
 
     def _exchanges(self) -> list[_Exchange]:
         """The actions. The first has no inputs, and takes the step."""
         ports = self._fmu_ports
         found: dict[tuple[Any, ...], _Exchange] = {(): _Exchange([], [])}
         for piece in self._read_pieces():
-            inputs = ports.needs(piece.variable, ports.inputs)
+            inputs = ports.needs(piece.variable, ports.inputs) if self._fmu_feedthrough else []
             found.setdefault(tuple(x.key for x in inputs), _Exchange(inputs, [])).outputs.append(piece)
         covered = {key for keys in found for key in keys}
         rest = [piece for piece in ports.inputs if piece.key not in covered]
@@ -64,7 +65,7 @@ class _Twin(FmuTwin):
     def __init__(self, block: CoSimulation, path: str) -> None:
         super().__init__(block, path)
         self._actions = [(Transfer(self.version, x), Transfer(self.version, y)) for x, y in block._exchanges()]
-        self._link = Link(version=self.version)
+        self._link = Link(version=self.version, reads_once=not block._fmu_feedthrough)
         self._shortcuts: dict[int, Shortcut] = {}
 
     def open(self, read: Reader, rtol: float) -> None:
@@ -79,13 +80,18 @@ class _Twin(FmuTwin):
         return self._shortcuts[action].addresses
 
     def call(self, action: int, arguments: Array) -> Array:
-        inputs, outputs = self._actions[action]
-        if self._link.failed:
-            raise self.instance.failure(self._link.failed.decode(), self._link.status)
+        link, (inputs, outputs) = self._link, self._actions[action]
+        if link.failed:
+            raise self.instance.failure(link.failed.decode(), link.status)
         if action == 0:
             self._step(float(arguments[0]))
+            if link.reads_once and not link.has_read and not self.initializing:
+                outputs.get(self.instance)
+                link.has_read = True
+            if self.ended is None:
+                self.take_pending()
         self.give(inputs, arguments[:-1])
-        return np.append(outputs.get(self.instance), 0.0)
+        return np.append(outputs.last() if link.has_read else outputs.get(self.instance), 0.0)
 
     def _step(self, time: float) -> None:
         link, instance = self._link, self.instance
@@ -107,9 +113,7 @@ class _Twin(FmuTwin):
                 if link.status == DISCARD:
                     error.args = (f"{error} Try a shorter period.",)
                 raise error
-            link.time, link.stepped, self.ended = time, False, time if link.ends else None
-        if self.ended is None:
-            self.take_pending()
+            link.time, link.stepped, link.has_read, self.ended = time, False, False, time if link.ends else None
         link.detour = self.ended is not None
 
     def give(self, inputs: Transfer, numbers: Array) -> None:
@@ -130,9 +134,14 @@ class _Twin(FmuTwin):
         return {}
 
     def save(self) -> dict[str, Any]:
-        return super().save() | {"time": self._link.time, "period": self._period, "ended": self.ended is not None}
+        own = {"time": self._link.time, "period": self._period, "ended": self.ended is not None}
+        return super().save() | own | ({"outputs": self._actions[0][1].last().tolist()} if self._link.has_read else {})
 
     def load(self, memory: dict[str, Any]) -> None:
         super().load(memory)
         self._link.time, self._period, self._link.detour = float(memory["time"]), float(memory["period"]), True
         self.ended = self._link.time if memory["ended"] else None
+        self._link.has_read = bool(self._link.reads_once) and "outputs" in memory
+        if self._link.has_read:
+            outputs = self._actions[0][1]
+            outputs.keep(np.array(memory["outputs"], dtype=float).reshape(outputs.size))

@@ -23,6 +23,7 @@ from trundle.fmu_import.package import open_package
 from trundle.fmu_import.ports import FLOATS, Port, Ports, attribute, bounds
 
 _PERIOD = 1e-3
+ARGUMENTS = ("kind", "period", "feedthrough", "record", "vectors")  # Those of import_fmu. An FMU may use the names too.
 
 
 def import_fmu(
@@ -31,6 +32,7 @@ def import_fmu(
     kind: str | None = None,
     period: float | None = None,
     *,
+    feedthrough: bool = True,
     record: str | Iterable[str] = (),
     vectors: bool = True,
     **values: Any,
@@ -38,13 +40,16 @@ def import_fmu(
     """A block that runs an FMU of FMI 2 or 3. An FMU is native code: trust it as you would a program.
 
     `kind` is "cs" for Co-Simulation, the default where the FMU has it, or "me" for Model Exchange. `period` is
-    the step of Co-Simulation: by default the FMU's own, or 1 ms. `record` names the local variables, or patterns
-    of them, to show as outputs. With `vectors=False`, `x[1]`, `x[2]`... stay apart. `values` are parameters,
-    strings, start values and the defaults of inputs, by name.
+    the step of Co-Simulation: by default the FMU's own, or 1 ms. With `feedthrough=False`, its outputs are read
+    before its inputs are set. `record` names the local variables, or patterns of them, to show as outputs. With
+    `vectors=False`, `x[1]`, `x[2]`... stay apart. `values` are parameters, strings, start values and the defaults
+    of inputs, by name.
     """
     package = open_package(path)
     description = package.description
     model, kind = description.model, _kind(description, kind, period, path)
+    if kind == "me" and not feedthrough:
+        raise ModelError(f"{path} runs as Model Exchange, which has no delay to give. Leave out feedthrough=False.")
     if faults := description.faults:
         more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
         warnings.warn(f"The {FILE} of {path} breaks the standard, but is used: {faults[0]}{more}", stacklevel=2)
@@ -67,7 +72,7 @@ def import_fmu(
         while step in ports:
             step += "_"
         declared[step] = Parameter(default_period(description), unit="s", min=1e-9, doc="Time between exchanges")
-        members["_clock"] = step, None
+        members |= {"_clock": (step, None), "_fmu_feedthrough": bool(feedthrough)}
         given |= {} if period is None else {step: period}
     block: Block = type(name, (CoSimulation if kind == "cs" else ModelExchange,), members | declared)()
     for port, value in given.items():  # Not through the constructor, which has no room for a port named self.

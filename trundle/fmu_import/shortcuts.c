@@ -15,6 +15,7 @@ typedef struct {
     int detour;  /* The twin wants the next tick for itself. */
     int stepped; /* A step was tried, and the twin is to act on `status` and `ends`. */
     int status, ends;
+    int reads_once, has_read; /* Without feedthrough, the outputs stay in their buffers until the next step. */
 } fmu_link;
 
 /* The variables of one type. */
@@ -86,6 +87,7 @@ static bool step(const fmu_action *action, double time)
         ? ((step2 *)action->do_step)(action->instance, link->time, span, 1)
         : ((step3 *)action->do_step)(action->instance, link->time, span, true, &event, &ends, &early, &reached);
     link->ends = ends;
+    link->has_read = 0;
     link->stepped = link->status > WARNING || ends;
     if (!link->stepped) link->time = time;
     return !link->stepped;
@@ -106,8 +108,9 @@ TR_API int exchange(void *data, double *v, const int *slots)
         if (!transfer(action, batch)) return 0;
     }
     for (int k = 0; k < action->n_gets; k++, batch++) {
-        if (!transfer(action, batch)) return 0;
+        if (!action->link->has_read && !transfer(action, batch)) return 0;
         for (size_t i = 0; i < batch->n_values; i++) v[outputs[batch->positions[i]]] = load(batch, i);
     }
+    action->link->has_read = action->link->reads_once;
     return 1;
 }

@@ -16,7 +16,7 @@ _NUMBERS = ("float64", "float32", "int8", "uint8", "int16", "uint16", "int32", "
 class Link(Structure):
     _fields_ = (
         *(("time", c_double), ("failed", c_char_p)),
-        *((name, c_int) for name in ("version", "detour", "stepped", "status", "ends")),
+        *((name, c_int) for name in ("version", "detour", "stepped", "status", "ends", "reads_once", "has_read")),
     )
 
 

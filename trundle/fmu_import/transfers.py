@@ -58,14 +58,23 @@ class Transfer:
             self.size += piece.size
         self.batches = [Batch(version, name, members[name], positions[name]) for name in members]
 
-    def set(self, instance: Instance, numbers: Array) -> None:
+    def keep(self, numbers: Array) -> None:
         for batch in self.batches:
             batch.fill(numbers[batch.positions])
+
+    def last(self) -> Array:
+        """The numbers that were last moved or kept."""
+        numbers = np.empty(self.size)
+        for batch in self.batches:
+            numbers[batch.positions] = batch.buffer
+        return numbers
+
+    def set(self, instance: Instance, numbers: Array) -> None:
+        self.keep(numbers)
+        for batch in self.batches:
             instance.call(f"Set{batch.type}", *batch.arguments)
 
     def get(self, instance: Instance) -> Array:
-        numbers = np.empty(self.size)
         for batch in self.batches:
             instance.call(f"Get{batch.type}", *batch.arguments)
-            numbers[batch.positions] = batch.buffer
-        return numbers
+        return self.last()

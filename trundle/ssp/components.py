@@ -1,7 +1,7 @@
 """A component that is an FMU, as a block."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from trundle.diagrams.block import Block
 from trundle.diagrams.declarations import Option
 from trundle.errors import ModelError, unknown
 from trundle.fmu_import.block import ImportedFmu
-from trundle.fmu_import.importing import import_fmu
+from trundle.fmu_import.importing import ARGUMENTS, import_fmu
 from trundle.fmu_import.package import open_package
 from trundle.fmu_import.ports import attribute
 from trundle.ssp.bindings import Setting
@@ -18,7 +18,14 @@ from trundle.ssp.documents import Node, Shelf, Source
 from trundle.ssp.units import BASE_UNIT, Unit, defined
 
 _IMPLEMENTATIONS = {"any": None, "CoSimulation": "cs", "ModelExchange": "me"}
-_KEYWORDS = ("kind", "period", "record", "vectors")  # Those of import_fmu, which an FMU may use as names too.
+
+
+class Coupling(NamedTuple):
+    """The arguments of `import_fmu` that a whole system is given."""
+
+    kind: str | None
+    period: float | None
+    feedthrough: bool
 
 
 class Fmu:
@@ -32,12 +39,10 @@ class Fmu:
         self._model = self._package.description.model
         self._variables = {x.name: x for x in self._model.modelVariables}
 
-    def block(
-        self, connectors: Mapping[str, Terminal], settings: list[Setting], kind: str | None, period: float | None
-    ) -> Block:
+    def block(self, connectors: Mapping[str, Terminal], settings: list[Setting], coupling: Coupling) -> Block:
         """The block with its values. It completes the connectors with what the FMU says of them."""
         offered, named = self._package.description.interfaces, self._node.choice("implementation", *_IMPLEMENTATIONS)
-        kind = _IMPLEMENTATIONS[named] or (kind if kind in offered else next(iter(offered)))
+        kind = _IMPLEMENTATIONS[named] or (coupling.kind if coupling.kind in offered else next(iter(offered)))
         if kind not in offered:
             raise self._node.fault(f'its FMU has no {named}. Set implementation="any"')
         for name, terminal in connectors.items():
@@ -55,10 +60,11 @@ class Fmu:
             block = import_fmu(
                 self._source.path,
                 kind,
-                period if kind == "cs" else None,
-                record=shown + [name for name in values if name in _KEYWORDS],
+                coupling.period if kind == "cs" else None,
+                feedthrough=coupling.feedthrough or kind == "me",
+                record=shown + [name for name in values if name in ARGUMENTS],
                 vectors=False,
-                **{name: value for name, value in plain.items() if name not in _KEYWORDS},
+                **{name: value for name, value in plain.items() if name not in ARGUMENTS},
             )
             assert isinstance(block, ImportedFmu)
             pieces = block._fmu_ports.pieces
@@ -66,7 +72,7 @@ class Fmu:
                 port = pieces[name].port
                 if setting.symbol is not None and not isinstance(block._declared[port], Option):
                     block._assign(port, setting.symbol, name)
-                elif name in _KEYWORDS:
+                elif name in ARGUMENTS:
                     block._assign(port, plain[name], name)
         except ModelError as error:
             raise self._fault(error) from None

@@ -15,7 +15,7 @@ from trundle.errors import ModelError, listed, unknown
 from trundle.simulation.settings import number
 from trundle.ssp import bindings
 from trundle.ssp.bindings import REALS, Setting
-from trundle.ssp.components import Fmu
+from trundle.ssp.components import Coupling, Fmu
 from trundle.ssp.connectors import PARAMETERS, Link, Terminal, is_constant, links, terminals
 from trundle.ssp.documents import DEFAULT_DESCRIPTION, Node, Shelf, Source
 from trundle.ssp.wiring import Wiring, allowed
@@ -27,18 +27,28 @@ _FMU, _SSD, _SSP = (f"application/x-{kind}" for kind in ("fmu-sharedlibrary", "s
 
 
 def import_ssp(
-    path: PathLike, *, period: float | None = None, kind: str | None = None, variant: str | None = None
+    path: PathLike,
+    *,
+    period: float | None = None,
+    kind: str | None = None,
+    feedthrough: bool = True,
+    variant: str | None = None,
 ) -> Diagram:
     """The system in an .ssp or .ssd file of SSP 1.0 or 2.0. Its FMUs are native code: trust it as you would a program.
 
-    `kind` is "cs" or "me", for the FMUs that have both and for which the file leaves it open. `period` is the step
-    of those that run as Co-Simulation. `variant` names another .ssd of the archive than its SystemStructure.ssd.
+    `kind` is "cs" or "me", for the FMUs that have both and for which the file leaves it open. Those that run as
+    Co-Simulation take `period` and `feedthrough`, as in `import_fmu`. `variant` names another .ssd of the archive
+    than its SystemStructure.ssd.
     """
-    return read_system(path, period, kind, variant)[0]
+    return read_system(path, period, kind, feedthrough, variant)[0]
 
 
 def read_system(
-    path: PathLike, period: float | None = None, kind: str | None = None, variant: str | None = None
+    path: PathLike,
+    period: float | None = None,
+    kind: str | None = None,
+    feedthrough: bool = True,
+    variant: str | None = None,
 ) -> tuple[Diagram, float | None]:
     """The diagram, and the stop time of its default experiment."""
     if kind not in (None, "cs", "me"):
@@ -47,8 +57,9 @@ def read_system(
         file = located(path).resolve(strict=True)
     except (OSError, RuntimeError, TypeError, ValueError):
         raise ModelError(f"There is no file {path}. Give the path of an .ssp or .ssd file.") from None
+    coupling = Coupling(kind, None if period is None else number(period, "period"), feedthrough)
     with tempfile.TemporaryDirectory(prefix="trundle-ssp-") as scratch:
-        reader = _Reader(Shelf(Path(scratch)), kind, None if period is None else number(period, "period"))
+        reader = _Reader(Shelf(Path(scratch)), coupling)
         source = Source(file, file.parent, str(path))
         if file.suffix.lower() != ".ssd":
             source = reader.variant(source, variant)
@@ -77,8 +88,8 @@ def _stop(description: Node) -> float | None:
 
 
 class _Reader:
-    def __init__(self, shelf: Shelf, kind: str | None, period: float | None) -> None:
-        self._shelf, self._kind, self._period = shelf, kind, period
+    def __init__(self, shelf: Shelf, coupling: Coupling) -> None:
+        self._shelf, self._coupling = shelf, coupling
         self._open: list[Node] = []  # The systems around the one that is being read.
         self._elements = 0
         self.bound: list[Setting] = []
@@ -187,7 +198,7 @@ class _Reader:
         kind = node.choice("type", *dict.fromkeys((by_ending, _FMU, _SSD, _SSP)))
         above = self._bind(node, source) + above
         if kind == _FMU:
-            block = Fmu(node, source, self._shelf).block(connectors, above, self._kind, self._period)
+            block = Fmu(node, source, self._shelf).block(connectors, above, self._coupling)
             self.stepped |= block._sampled
             return block
         system = self.top_system(self.variant(source, fragment) if kind == _SSP else source)
