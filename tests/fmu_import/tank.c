@@ -12,8 +12,9 @@ enum { INFLOW, LEVEL, RATE, TAU, GAIN, DIRECT, HALF_LIFE, FAIL_AT, DISCARD_AT, E
        STEADY, LETTERS, SPARE, COUNT = SPARE + 8 };
 
 typedef struct {
-    double v[COUNT], time, completed, earliest;
+    double v[COUNT], time, completed, earliest, inflow_before;
     int initializing, ended, continuous, strict, was_set;
+    fmi2Type type;
     fmi2CallbackFunctions callbacks;
 } tank;
 
@@ -46,6 +47,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
 {
     fmi2Component c = callbacks->allocateMemory(1, sizeof(tank));
     memcpy(&T->callbacks, callbacks, sizeof *callbacks);
+    T->type = type;
     V[INFLOW] = 10;
     V[TAU] = V[GAIN] = 1;
     V[FAIL_AT] = V[DISCARD_AT] = V[END_AT] = V[BRIM] = 1e9;
@@ -66,7 +68,7 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component c)
 
 fmi2Status fmi2GetReal(VARIABLES, fmi2Real x[])
 {
-    ONLY(T->initializing || !(T->strict && T->was_set))
+    ONLY(T->initializing || !(T->strict && T->was_set && T->type == fmi2CoSimulation))
     EACH(x[i] = value(c, r[i]))
 }
 
@@ -98,7 +100,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real h, fmi2Boolean fi
 
 fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind k, fmi2Boolean *x) { *x = T->ended; return fmi2OK; }
 fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) { T->time = time; ONLY(T->continuous && time >= T->earliest) return fmi2OK; }
-fmi2Status fmi2EnterEventMode(fmi2Component c) { ONLY(T->continuous) T->continuous = 0; T->earliest = T->time; return fmi2OK; }
+fmi2Status fmi2EnterEventMode(fmi2Component c) { ONLY(T->continuous) T->continuous = 0; T->earliest = T->time; T->inflow_before = V[INFLOW]; return fmi2OK; }
 fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) { ONLY(!T->continuous) T->continuous = 1; return fmi2OK; }
 fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t n) { ONLY(T->continuous) EACH(V[LEVEL] = x[i]) }
 fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t n) EACH(x[i] = V[LEVEL])
@@ -127,6 +129,7 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info)
     memset(info, 0, sizeof *info);
     info->nextEventTime = nextafter(0.5, 1); /* Just after an instant of the importer's. */
     info->nextEventTimeDefined = T->time < info->nextEventTime && V[LETTERS];
+    if (T->strict && T->inflow_before) V[SPILLS] += V[INFLOW] - T->inflow_before; /* It adds up the jumps. */
     if ((info->valuesOfContinuousStatesChanged = V[LEVEL] > V[BRIM])) {
         V[LEVEL] = 0;
         V[SPILLS]++;

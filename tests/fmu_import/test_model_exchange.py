@@ -94,6 +94,20 @@ def test_time_never_goes_back_past_an_event(tank, engine):
     assert result["level"][-1] == pytest.approx(-math.expm1(-0.5), rel=1e-4)
 
 
+def test_a_continuous_input_jumps_in_event_mode(tank, engine):
+    block = tr.import_fmu(tank, "me", label="strict")  # Its spills add up what the inflow changes by in events.
+    simulator, inflow = tr.Simulator(block, engine=engine), ([0, 0.3, 0.3, 0.6, 1], [1, 2, 5, 9, 4])
+    assert simulator.run(1, 0.25, inputs={"inflow": inflow})["spills"].tolist() == [0, 0, 3, 3, 3]
+    simulator.advance(0.25, inputs={"inflow": 14})
+    assert simulator["spills"] == 13
+    d = tr.Diagram()
+    d.add("hold", blocks.Hold(period=0.25))
+    d.add("tank", block)
+    d.connect("hold.y", "tank.inflow")
+    result = tr.simulate(d, 1, 0.25, inputs={"hold.u": ([0, 1], [1, 9])}, engine=engine)
+    assert result["tank.spills"].tolist() == [0, 2, 4, 6, 8]
+
+
 def test_a_step_event_follows_the_step_that_asks_for_it(tank, engine):
     result = tr.simulate(tr.import_fmu(tank, "me", brim=5), 2, 0.1, solver="rk4", step=0.1, engine=engine)
     assert result["level"] == pytest.approx(-10 * np.expm1(-(np.arange(21) % 7) / 10), abs=1e-5)  # Half full at 0.69.

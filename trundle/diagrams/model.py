@@ -76,6 +76,7 @@ class Model:
         self.requests: list[Step] = []  # After each step of the solver, these write the slots that ask for an instant.
         self.calculated: set[int] = set()  # Memory whose start value an FMU works out by itself.
         self._started: set[int] = set()
+        self._unwatched: set[int] = set()  # Conditions that are looked at only at instants.
         self._steps: list[Step] = []
         for instance in layout.instances:
             self._add(instance)
@@ -133,6 +134,7 @@ class Model:
             memory = [self._layout.new_slot(start) for start in (0.0, -1.0, 1e300, 0.0)]
             slots = [instance.slots[slot] for slot in (trigger.condition, trigger.indicator, trigger.fires)]
             self.events.append(Event._make([*slots, *memory, int(trigger.failure is not None)]))
+            self._unwatched.update([] if trigger.watched else slots[:1])
             self.reasons[slots[0]] = place if trigger.failure is None else f"{place}: {trigger.failure}"
             if trigger.failure is None:
                 fields = zip(Event._fields[3:7], memory, strict=True)
@@ -163,8 +165,8 @@ class Model:
         self.memory.update({f"{self.names.get(x, x)}:guess": x for x in unknowns if x not in self.held})
         self.checks = [x.condition for x in self.events if x.fatal and x.condition in constant]
         recalled = [slot for step in self.flow if isinstance(step, Recall) for slot in step.writes]
-        moving = reached(self.flow, [TIME, *self.states, *recalled])
-        driven = reached(self.flow, [*moving, *self.slopes])
+        moving = reached(self.flow, [TIME, *self.states, *recalled]) - self._unwatched
+        driven = reached(self.flow, [*moving, *self.slopes]) - self._unwatched
         # Only the first `watched` events can become true between instants, and `moving` of them while no input ramps.
         self.events = [x for x in self.events if not (x.fatal and x.condition in constant)]
         self.events.sort(key=lambda event: event.condition not in driven)

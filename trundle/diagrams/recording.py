@@ -32,6 +32,7 @@ class Condition:
     expression: Any
     states: dict[str, Any] = field(default_factory=dict)
     failure: str | None = None
+    watched: bool = True  # If not, it is looked at only at instants.
 
 
 @dataclass
@@ -113,11 +114,11 @@ class Recording:
     def _change(self, name: str, value: Any) -> None:
         self.changes[name] = self._state(name, value)
 
-    def when(self, condition: Any, states: dict[str, Any]) -> None:
+    def when(self, condition: Any, states: dict[str, Any], watched: bool = True) -> None:
         if self.sampled:
             raise ModelError(f"A sampled block acts only at its ticks. Use where, not when.{calling_line()}")
         values = {name: self._state(name, value) for name, value in states.items()}
-        self.conditions.append(Condition(_single(condition), values))
+        self.conditions.append(Condition(_single(condition), values, watched=watched))
 
     def require(self, condition: Any, message: str) -> None:
         self.conditions += [Condition(ca.logic_not(sx), failure=message) for sx in flatten(condition)]

@@ -24,6 +24,7 @@ class Trigger:
     indicator: int
     fires: int
     failure: str | None
+    watched: bool
 
 
 class Equations:
@@ -147,7 +148,7 @@ class Equations:
         for condition in self._recording.conditions:
             truth, indicator, fires = self._new(), self._new(), self._new()
             self._call([condition.expression, _indicator(condition.expression)], [truth, indicator])
-            self.triggers.append(Trigger(truth, indicator, fires, condition.failure))
+            self.triggers.append(Trigger(truth, indicator, fires, condition.failure, condition.watched))
             for name, value in condition.states.items():
                 for slot, expression in zip(self.slots[name], flatten(value), strict=True):
                     after[slot] = ca.if_else(self._symbols[fires], expression, after.get(slot, self._symbols[slot]))

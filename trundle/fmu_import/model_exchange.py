@@ -27,9 +27,10 @@ from trundle.simulation.engine import Array
 from trundle.simulation.residents import Reader
 from trundle.simulation.timebase import hair
 
-_EVENT, _COMPLETED, _INDICATORS, _RATES = range(4)  # The groups of outputs follow.
+_EVENT, _COMPLETED, _JUMPED, _INDICATORS, _RATES = range(5)  # The groups of outputs follow.
 _NEVER = 1e300
 _MOST_ROUNDS = 1000
+_LEAST_JUMP = 1e-9  # Of a continuous input, or of 1 if it is smaller. Less than this is taken for rounding.
 
 
 def _indicator_count(package: Package, ports: Ports) -> int:
@@ -37,6 +38,12 @@ def _indicator_count(package: Package, ports: Ports) -> int:
     if package.description.version == 2:
         return model.numberOfEventIndicators or 0
     return sum(math.prod(ports.shape(x.variable)) for x in model.eventIndicators)
+
+
+def _hears_of_steps(package: Package) -> bool:
+    if package.description.version == 2:
+        return not package.description.can("me", "completedIntegratorStepNotNeeded")
+    return package.description.can("me", "needsCompletedIntegratorStep")
 
 
 def hidden_states(package: Package, ports: Ports) -> dict[str, State]:
@@ -110,10 +117,13 @@ class ModelExchange(ImportedFmu):
         if "_above" in hidden:
             indicators = record.external(_INDICATORS, point, len(hidden["_above"]))
             causes += _crossings(indicators, hidden["_above"])
+        n_watched, has_inputs = len(causes), len(point) > 1 + n_states
+        if has_inputs:
+            causes.append(record.external(_JUMPED, point, 1)[0])
         # A condition fires only as it becomes true, and one event may lead straight to another. So two take turns.
-        for cause in causes:
-            self.when(np.where(parity, cause, -1.0) > 0)
-            self.when(np.where(parity, -1.0, cause) > 0)
+        for index, cause in enumerate(causes):
+            for turn in (np.where(parity, cause, -1.0), np.where(parity, -1.0, cause)):
+                record.when(turn > 0, {}, watched=index < n_watched)
         record.jumps_at(upcoming)
         due = reduce(np.logical_or, [cause > 0 for cause in causes])
         kept = [x for value in hidden.values() for x in value]
@@ -122,10 +132,7 @@ class ModelExchange(ImportedFmu):
         record.updates |= self._by_port(ports.states, after[:n_states])
         rest = iter(after[n_states:])
         record.updates |= {name: [next(rest) for _ in value] for name, value in hidden.items()}
-        description = package.description
-        if description.can("me", "needsCompletedIntegratorStep") or (
-            description.version == 2 and not description.can("me", "completedIntegratorStepNotNeeded")
-        ):
+        if has_inputs or _hears_of_steps(package):
             record.requests["_asked"] = record.external(_COMPLETED, point, 1)[0]
 
     def _twin(self, path: str) -> FmuTwin:
@@ -150,6 +157,8 @@ class _Twin(FmuTwin):
         self._discrete = Transfer(self.version, [piece for piece in self.ports.inputs if not piece.is_smooth])
         self._n_states, self._n_indicators = size(self.ports.states), _indicator_count(self.package, self.ports)
         self._known, self._upcoming = np.zeros(self._discrete.size), _NEVER
+        self._left = np.zeros(self._questions[_EVENT][0].size)  # The continuous inputs, at the last step or event.
+        self._hears_of_steps = _hears_of_steps(self.package)
         self._earliest = 0.0  # The FMU's last event, which may be a hair after ours. It cannot go back from there.
         self._place = b""  # The time and states that the FMU has.
         self._buffer = np.zeros(max(self._n_states, self._n_indicators))
@@ -182,6 +191,8 @@ class _Twin(FmuTwin):
             return self._event(arguments) if arguments[-1] else 0.0
         if action == _COMPLETED:
             return self._completed(arguments)
+        if action == _JUMPED:
+            return 1.0 if self._has_jumped(self._smooth(arguments)) else -1.0
         if action == _INDICATORS and (self.initializing or self.ended is not None):
             return 0.0
         if not np.isfinite(arguments).all():
@@ -199,7 +210,18 @@ class _Twin(FmuTwin):
                 raise
             return math.nan  # The solver then tries a shorter step.
 
+    def _smooth(self, arguments: Array) -> Array:
+        return arguments[1 + self._n_states :][: len(self._left)].copy()
+
+    def _has_jumped(self, inputs: Array) -> bool:
+        if self.initializing or self.ended is not None:
+            return False
+        return bool((abs(inputs - self._left) > _LEAST_JUMP * np.maximum(abs(self._left), 1)).any())
+
     def _completed(self, arguments: Array) -> float:
+        self._left = self._smooth(arguments)
+        if not self._hears_of_steps:
+            return 0.0
         self._move(_COMPLETED, arguments)
         event, ends = self.instance.boolean(), self.instance.boolean()
         self.instance.call("CompletedIntegratorStep", self.instance.boolean(True), byref(event), byref(ends))
@@ -211,12 +233,17 @@ class _Twin(FmuTwin):
         time, states = float(arguments[0]), arguments[1 : 1 + self._n_states]
         if time < self._upcoming <= time + hair(time):  # The same instant to us, but too early to the FMU.
             self._earliest, self._place = self._upcoming, b""
-        self._move(_EVENT, arguments)
+        smooth = self._smooth(arguments)
+        jumped = self._has_jumped(smooth)  # Then the FMU comes to the event with the old values, and sees the jump.
+        self._move(_EVENT, np.concatenate([[time], states, self._left if jumped else smooth]))
+        self._left = np.nan_to_num(smooth)
         self._known = arguments[-2 - self._discrete.size : -2]
         if self.initializing:
             self.give(self._discrete, self._known)
         elif self.ended is None:
             self.instance.call("EnterEventMode")
+            if jumped:
+                self.give(self._questions[_EVENT][0], smooth)
             self.give(self._discrete, self._known)
             self.take_pending()
             self._iterate(time)
@@ -308,9 +335,11 @@ class _Twin(FmuTwin):
         return np.array(result)
 
     def save(self) -> dict[str, Any]:
-        return super().save() | {"upcoming": self._upcoming, "earliest": self._earliest, "ended": self.ended}
+        times = {"upcoming": self._upcoming, "earliest": self._earliest, "ended": self.ended}
+        return super().save() | times | {"left": self._left.tolist()}
 
     def load(self, memory: dict[str, Any]) -> None:
         super().load(memory)
         self._upcoming, self._earliest, self._place = float(memory["upcoming"]), float(memory["earliest"]), b""
+        self._left = np.array(memory["left"], dtype=float).reshape(self._left.shape)
         self.ended = None if memory["ended"] is None else float(memory["ended"])
