@@ -8,7 +8,7 @@ import pytest
 
 import trundle as tr
 from trundle import blocks
-from trundle.simulation.native import cache
+from trundle.simulation.native import cache, cross
 
 SOURCE = '#include "trundle.h"\nTR_API int answer(void) { return 42; }\n'
 ASK = f"from trundle.simulation.native import cache; print(cache.load({SOURCE!r}).answer())"
@@ -72,3 +72,20 @@ def test_a_command_that_does_not_parse_is_named(folder, monkeypatch):
     monkeypatch.setenv("TRUNDLE_CC", "cc '")
     with pytest.raises(tr.CompilerError, match="TRUNDLE_CC is not a command"):
         cache.load("int never_built;")
+
+
+@pytest.mark.parametrize("fault", ["unusable", "damaged"])
+def test_zigs_own_cache_does_not_stop_a_build(fault, tmp_path, monkeypatch):
+    def built():
+        cross.build("x86_64-linux", {tmp_path / "answer.c": "-O1"}, tmp_path / "answer.so")
+        return (tmp_path / "answer.so").read_bytes()
+
+    (tmp_path / "answer.c").write_text(SOURCE)
+    monkeypatch.setenv("ZIG_GLOBAL_CACHE_DIR", str(tmp_path / "zig"))
+    whole, objects = built(), list((tmp_path / "zig").rglob("*.o"))
+    assert objects
+    for path in objects:
+        path.write_bytes(b"lost")
+    if fault == "unusable":
+        monkeypatch.setenv("ZIG_GLOBAL_CACHE_DIR", str(objects[0]))
+    assert built() == whole

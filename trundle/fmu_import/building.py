@@ -41,7 +41,7 @@ def build(folder: Path, description: Description, kind: str, library: Path, show
     reasons = []
     for compiler in commands():
         try:
-            return run([*compiler, *arguments, "-o", str(library), "-lm"], folder / "sources")
+            return run([[*compiler, *arguments, "-o", str(library), "-lm"]], folder / "sources")
         except CompilerError as error:
             reasons.append(f"\n{error}")
     raise CompilerError(

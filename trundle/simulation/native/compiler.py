@@ -51,7 +51,7 @@ def compile_library(source: str, optimization: str, target: Path) -> None:
         try:
             if compiler is None:
                 return cross.build(cross.host(), {Path("source.c"): " ".join(options)}, target)
-            return run([*compiler, *options, *arguments], target.parent)
+            return run([[*compiler, *options, *arguments]], target.parent)
         except CompilerError as error:
             reasons.append(f"\n{error}")
     raise CompilerError(

@@ -40,18 +40,18 @@ def build(name: str, sources: Mapping[Path, str], library: Path, includes: Itera
     if command is None:
         raise CompilerError("This needs the zig compiler. Install it with `pip install ziglang`.")
     flags = ["-target", TARGETS[name], *FLAGS, *(f"-I{x}" for x in (RUNTIME, *includes))]
-    objects = []
+    objects, steps = [], []
     for source, optimization in ({**sources, RUNTIME / "windows.c": "-O1"} if windows else sources).items():
         objects.append(f"{source.stem}.o")
         # Without optimization, zig adds a sanitizer and a stack protector.
         options = [*optimization.split(), "-fno-sanitize=all", "-fno-stack-protector"]
         # By its whole path, or zig might take it for one of that name that it has seen in another folder.
-        run([*command, "cc", *flags, *options, "-c", str(folder / source), "-o", objects[-1]], folder)
+        steps.append(["cc", *flags, *options, "-c", str(folder / source), "-o", objects[-1]])
 
     # Linking by `zig cc` would first build a support library: for seconds, and for Windows for minutes.
     if windows:
         (folder / "ucrt.def").write_text("\n".join(["LIBRARY ucrtbase.dll", "EXPORTS", *_FROM_UCRT.split()]))
-        run([*command, "dlltool", "-m", "i386:x86-64", "-d", "ucrt.def", "-l", "ucrt.lib"], folder)
+        steps.append(["dlltool", "-m", "i386:x86-64", "-d", "ucrt.def", "-l", "ucrt.lib"])
         link = ["lld-link", "-lldmingw", "-dll", "-noentry", "-nodefaultlib", "-Brepro", "ucrt.lib"]
         link += ["-exclude-all-symbols", f"-out:{library.name}"]
     else:
@@ -66,4 +66,4 @@ def build(name: str, sources: Mapping[Path, str], library: Path, includes: Itera
             "-lc",
         ]
         link += ["-fno-soname", "-z", "defs", "--name", library.stem, f"-femit-bin={library.name}"]
-    run([*command, *link, *objects], folder)
+    run([[*command, *step] for step in (*steps, link + objects)], folder)

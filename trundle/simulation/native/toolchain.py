@@ -3,7 +3,8 @@
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -24,10 +25,24 @@ def zig() -> list[str] | None:
     return [str(program)] if os.access(program, os.X_OK) else [sys.executable, "-m", "ziglang"]
 
 
-def run(command: Sequence[str], folder: Path) -> None:
-    """Run a step of a build in its folder."""
+def run(commands: Sequence[list[str]], folder: Path) -> None:
+    """Run the steps of a build in its folder."""
     try:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        for command in commands:
+            _run(command, folder, os.environ)
+    except CompilerError:
+        if (own := zig()) is None or commands[0][: len(own)] != own:
+            raise
+        with tempfile.TemporaryDirectory(prefix="trundle-") as fresh:  # zig's cache may be read-only, full or damaged.
+            for command in commands:
+                _run(command, folder, os.environ | {"ZIG_GLOBAL_CACHE_DIR": fresh, "ZIG_LOCAL_CACHE_DIR": fresh})
+
+
+def _run(command: list[str], folder: Path, environment: Mapping[str, str]) -> None:
+    try:
+        done = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, text=True, errors="replace", check=False
+        )
     except OSError as error:
         raise CompilerError(f"{command[0]}: {error.strerror}") from None
     if done.returncode:
