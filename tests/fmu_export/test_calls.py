@@ -3,6 +3,7 @@
 import ctypes
 import math
 import re
+import sys
 
 import fmpy
 import numpy as np
@@ -248,3 +249,23 @@ def test_every_function_of_the_standard_is_there_and_those_not_supported_say_why
     name = "fmi2CancelStep" if instance.old else "fmi3EnterConfigurationMode"
     assert ctypes.CDLL(instance.fmu.dll._name)[name](ctypes.c_void_p(instance.fmu.component)) == 3
     assert instance.log[-1].startswith(f"{name} is not supported: ")
+
+
+@pytest.mark.parametrize(("version", "unlimited"), [(2, sys.float_info.max), (3, math.inf)])
+def test_no_limit_reads_as_its_start_value_and_can_be_set_again(version, unlimited, tmp_path):
+    class Reciprocal(tr.Block):
+        upper = tr.Parameter(math.inf)
+        lower = tr.Parameter(-math.inf)
+        y = tr.Output()
+
+        def equations(self):
+            self.y = 1e300 / self.upper - 1e300 / self.lower
+
+    instance = Instance(str(fmpy.extract(export(Reciprocal(), tmp_path, version), tmp_path / "x")), "CoSimulation")
+    starts = {x.name: float(x.start) for x in instance.description.modelVariables if x.start}
+    assert starts == {name: instance[name] for name in starts} == {"upper": unlimited, "lower": -unlimited}
+    assert instance.start(upper=1e300, lower=-1e300)["y"] == 2
+    for name, value in starts.items():
+        instance[name] = value
+    assert instance["y"] == 0
+    instance.fmu.freeInstance()

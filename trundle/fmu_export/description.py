@@ -1,6 +1,7 @@
 """An FMU's modelDescription.xml and buildDescription.xml."""
 
 import math
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
@@ -91,7 +92,7 @@ class Description:
             "unit": x.unit,
             "min": lowest if math.isfinite(lowest) else None,
             "max": x.declaration.max if math.isfinite(x.declaration.max) else None,
-            "start": " ".join(number(self.model.values[slot]) for slot in x.slots) if x.has_start else None,
+            "start": self._start(x) if x.has_start else None,
             "derivative": x.derivative_of and self._key(x.derivative_of),
             "reinit": "true" if x.rates and self.model.resets and self._is_reset(x) else None,
         }
@@ -101,6 +102,11 @@ class Description:
         element = child(listing, "Float64", **head, **value)
         for length in x.shape:
             child(element, "Dimension", start=length)
+
+    def _start(self, x: Variable) -> str:
+        # OpenModelica, which imports FMI 2, cannot read an infinite start value.
+        largest = sys.float_info.max if self.version == 2 else math.inf
+        return " ".join(number(min(max(self.model.values[slot], -largest), largest)) for slot in x.slots)
 
     def _is_reset(self, state: Variable) -> bool:
         return any(step.writes[0] in state.slots for step in self.model.resets)

@@ -63,7 +63,7 @@ def contents(
             "or export the rest of the diagram without it."
         )
     name = str(name or model.name or "model")
-    shown, identifier = variables(model, arrays=version == 3), _identifier(name)
+    shown, identifier = variables(model, version), _identifier(name)
     description = Description(model, shown, version, name, identifier, stop, settings.rtol)
     source = sources.ModelSource(model, shown, settings)
     text = source.text()

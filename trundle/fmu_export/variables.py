@@ -50,9 +50,9 @@ class Variable:
         return self.role in (Role.INPUT, Role.PARAMETER, Role.START)
 
 
-def variables(model: Model, arrays: bool) -> list[Variable]:
-    """The time, the ports, the parameters, and then all else. Without `arrays`, each number is a variable."""
-    named = [x for whole in _named(model) for x in ([whole] if arrays else _elements(whole))]
+def variables(model: Model, version: int) -> list[Variable]:
+    """The time, the ports, the parameters, and then all else. In FMI 2, each number is a variable."""
+    named = [x for whole in _named(model) for x in ([whole] if version == 3 else _elements(whole))]
     rates = [
         Variable(f"der({x.name})", Role.RATE, x.rates, x.shape, per_second(x.unit), derivative_of=x)
         for x in named
@@ -62,15 +62,16 @@ def variables(model: Model, arrays: bool) -> list[Variable]:
         Variable(
             f"event indicator {number}", Role.INDICATOR, (index,), doc=model.reasons[model.events[index].condition]
         )
-        for number, index in enumerate(indicated(model) if arrays else (), 1)
+        for number, index in enumerate(indicated(model) if version == 3 else (), 1)
     ]
-    time = Variable("time", Role.TIME, (TIME,), unit="s")
+    # FMI 2 makes the time optional, and OpenModelica cannot run an FMU that lists it.
+    time = [Variable("time", Role.TIME, (TIME,), unit="s")] if version == 3 else []
     taken: set[str] = set()
-    for variable in (*named, time, *rates, *indicators):  # Ports come first, and so keep their names.
+    for variable in (*named, *time, *rates, *indicators):  # Ports come first, and so keep their names.
         while variable.name in taken:
             variable.name += "_"
         taken.add(variable.name)
-    found = [time, *named, *rates, *indicators]
+    found = [*time, *named, *rates, *indicators]
     for reference, variable in enumerate(found):
         variable.reference = reference
     return found

@@ -1,6 +1,7 @@
 /* The functions of FMI 2.0. */
 #include "fmi2Functions.h"
 #define MESSAGE_IS_FORMAT 1
+#define UNLIMITED DBL_MAX /* How a parameter with no limit reads, as in modelDescription.xml. */
 #include "instance.c"
 
 #define STATUS(ok) ((ok) ? fmi2OK : was_discarded(c) ? fmi2Discard : fmi2Error)

@@ -1,6 +1,7 @@
 /* The functions of FMI 3.0. */
 #include "fmi3Functions.h"
 #define MESSAGE_IS_FORMAT 0
+#define UNLIMITED INFINITY
 #include "instance.c"
 
 #define STATUS(ok) ((ok) ? fmi3OK : was_discarded(c) ? fmi3Discard : fmi3Error)

@@ -1,5 +1,6 @@
 /* An instance of the FMU: its life, its modes and its errors. This and the files that it includes serve both
  * versions of FMI. A function that returns an int gives 1 on success, and has logged why if it gives 0. */
+#include <float.h>
 #include <stdarg.h>
 #include <stdio.h>
 

@@ -33,6 +33,7 @@ static int get_number(fmu *c, const fmu_variable *x, int slot, double *value)
     const tr_model *m = &FMU_MODEL.model;
     if (can_be_set(x) && (c->now.mode & STARTING || x->role != FMU_START)) {
         *value = c->now.mode & STARTING ? c->given[slot] : c->run->v[slot];
+        if (x->role == FMU_PARAMETER && fabs(*value) > DBL_MAX) *value = *value > 0 ? UNLIMITED : -UNLIMITED;
         return 1;
     }
     if (x->role == FMU_INDICATOR) {
@@ -55,6 +56,7 @@ static int get_values(fmu *c, references given, size_t count, double *values, si
 
 static void put_number(fmu *c, const fmu_variable *x, int slot, double value)
 {
+    if (fabs(value) == DBL_MAX) value = value > 0 ? x->highest : x->lowest; /* Infinite, where that is allowed. */
     if (c->now.mode & STARTING) {
         c->given[slot] = value;
         c->now.stale = STALE_ALL;
