@@ -170,6 +170,11 @@ class _Twin(FmuTwin):
             self.instance.call(name, self._address, c_size_t(count))
         return self._buffer[:count].copy()
 
+    def _calculated(self, name: str, count: int) -> Array:
+        # After such a call, OpenModelica's FMUs take their outputs for up to date. Setting the place again mends that.
+        self._place = b""
+        return self._vector(name, count)
+
     def _move(self, action: int, arguments: Array) -> None:
         time, first = float(arguments[0]), 1 + self._n_states
         if self.ended is not None:
@@ -200,10 +205,10 @@ class _Twin(FmuTwin):
         try:
             self._move(action, arguments)
             if action == _INDICATORS:
-                return self._vector("GetEventIndicators", self._n_indicators)
-            if action == _RATES and self.ended is None:
+                return self._calculated("GetEventIndicators", self._n_indicators)
+            if action == _RATES and self.ended is None and not self.initializing:
                 name = "GetDerivatives" if self.version == 2 else "GetContinuousStateDerivatives"
-                return self._vector(name, self._n_states)
+                return self._calculated(name, self._n_states)
             return self._questions[action][1].get(self.instance)
         except Discarded:
             if action != _RATES:
@@ -257,7 +262,8 @@ class _Twin(FmuTwin):
 
     def _hidden(self, parity: float) -> dict[str, Any]:
         running = not self.initializing and self.ended is None
-        sides = self._vector("GetEventIndicators", self._n_indicators) > 0 if running else [0.0] * self._n_indicators
+        count = self._n_indicators
+        sides = self._calculated("GetEventIndicators", count) > 0 if running else [0.0] * count
         upcoming = self._upcoming if running else _NEVER
         hidden = {"_parity": [parity], "_asked": [0.0], "_upcoming": [upcoming], "_above": sides, "_known": self._known}
         return {name: value for name, value in hidden.items() if np.size(value)}
