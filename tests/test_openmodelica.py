@@ -1,11 +1,10 @@
 """FMUs to and from OpenModelica's compiler."""
 
 import csv
-import subprocess
 
 import pytest
 from diagrams.specimens import Ball, Counter, wired
-from fmu_export.fmus import export, need
+from fmu_export.fmus import export, need, run
 
 import trundle as tr
 from trundle import blocks, vehicles
@@ -40,7 +39,7 @@ print(getErrorString());
 def omc(script, folder):
     (folder / "script.mos").write_text(script)
     command = [need("omc"), "--allowNonStandardModelica=reinitInAlgorithms", "script.mos"]
-    said = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200, check=True).stdout
+    said = run(command, folder).decode()
     assert "Error" not in said and "Failed" not in said, said
 
 

@@ -1,4 +1,4 @@
-"""Exporting for this machine alone, and running FMUs under FMPy."""
+"""Exporting for this machine alone, and running FMUs under FMPy and other programs."""
 
 import contextlib
 import functools
@@ -6,6 +6,7 @@ import io
 import logging
 import os
 import shutil
+import subprocess
 from unittest import mock
 
 import fmpy
@@ -31,6 +32,12 @@ def need(program):
     if not shutil.which(program) and not os.environ.get("CI"):
         pytest.skip(f"{program} is not installed")
     return program
+
+
+def run(command, folder, **options):
+    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=200, check=False, **options)
+    assert done.returncode == 0, (done.stdout[-300:], done.stderr.decode(errors="replace")[-3000:])
+    return done.stdout
 
 
 def export(diagram, folder, version):

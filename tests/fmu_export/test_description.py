@@ -111,9 +111,8 @@ def test_any_names_give_legal_and_unique_ones(version, tmp_path):
     assert description.variableNamingConvention == "flat"
     assert description.coSimulation.modelIdentifier == "model_3_wheels_e"
     assert {x.name for x in description.modelVariables} > {f"{name}.y" for name in names} | {"time"}
-    assert [x.name for x in description.modelVariables if x.causality == "independent"] == {2: [], 3: ["time_"]}[
-        version
-    ]
+    independent = [x.name for x in description.modelVariables if x.causality == "independent"]
+    assert independent == (["time_"] if version == 3 else [])
     result = simulate(path, "CoSimulation", 1, 0.5, output=["<a & b>.y"])
     assert result["<a & b>.y"][-1] == pytest.approx(1 - math.exp(-1))
     with zipfile.ZipFile(path) as archive:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from diagrams.specimens import Ball, wired
 from fmpy.build import build_platform_binary
-from fmu_export.fmus import export, need, simulate
+from fmu_export.fmus import export, need, run, simulate
 
 import trundle as tr
 from trundle import blocks, vehicles
@@ -38,12 +38,6 @@ def final(diagram, stop, inputs, outputs, parameters=None):
 @pytest.fixture(scope="module")
 def robot_fmu(tmp_path_factory):
     return tr.export_fmu(robot(), tmp_path_factory.mktemp("robot") / "robot.fmu")
-
-
-def run(command, folder, **options):
-    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=200, check=False, **options)
-    assert done.returncode == 0, (done.stdout[-300:], done.stderr.decode(errors="replace")[-3000:])
-    return done.stdout
 
 
 def prepare(fmu, folder, library, inputs, outputs, rounds, stop):

@@ -206,6 +206,7 @@ class _Twin(FmuTwin):
             self._move(action, arguments)
             if action == _INDICATORS:
                 return self._calculated("GetEventIndicators", self._n_indicators)
+            # While it initializes, the place cannot be set again, so the rates are read as variables.
             if action == _RATES and self.ended is None and not self.initializing:
                 name = "GetDerivatives" if self.version == 2 else "GetContinuousStateDerivatives"
                 return self._calculated(name, self._n_states)

@@ -33,6 +33,7 @@ static int get_number(fmu *c, const fmu_variable *x, int slot, double *value)
     const tr_model *m = &FMU_MODEL.model;
     if (can_be_set(x) && (c->now.mode & STARTING || x->role != FMU_START)) {
         *value = c->now.mode & STARTING ? c->given[slot] : c->run->v[slot];
+        /* Not isinf, which the Windows build cannot link. */
         if (x->role == FMU_PARAMETER && fabs(*value) > DBL_MAX) *value = *value > 0 ? UNLIMITED : -UNLIMITED;
         return 1;
     }
